@@ -1,0 +1,13 @@
+if(NOT SKBUILD)
+  execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
+    OUTPUT_VARIABLE pybind11_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+endif()
+find_package(pybind11 CONFIG REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+pybind11_add_module(_core NO_EXTRAS ${sources})
+obserr_warn(_core)
+target_link_libraries(_core PRIVATE obserr)
+# No numerics live here, so quick compilation is worth more than quick code.
+target_compile_options(_core PRIVATE -O1)
+install(TARGETS _core LIBRARY DESTINATION obserr COMPONENT python)
