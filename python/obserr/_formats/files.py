@@ -1,0 +1,32 @@
+"""Looking at an input file before its reader does, so that every format fails alike."""
+
+import os
+import stat
+from pathlib import Path
+
+from obserr._errors import Error
+
+StrPath = str | os.PathLike[str]
+
+
+def read_start(path: StrPath, count: int = 512) -> bytes:
+    """The first bytes of a file. Refuses what is absent, unreadable or a Git LFS pointer."""
+    try:
+        if stat.S_ISDIR(Path(path).stat().st_mode):
+            raise Error(f"{path}: this is a folder, not a file")
+        with Path(path).open("rb") as stream:
+            start = stream.read(count)
+    except FileNotFoundError:
+        raise Error(f"{path}: the file does not exist") from None
+    except OSError as error:
+        raise Error(f"{path}: cannot be read: {error.strerror}") from None
+    if start.startswith(b"version https://git-lfs"):
+        raise Error(
+            f"{path}: this is a Git LFS pointer, not the file itself; fetch it with 'git lfs pull'"
+        )
+    return start
+
+
+def is_netcdf(start: bytes) -> bool:
+    """Whether a file that starts with these bytes is netCDF, classic or HDF5-based."""
+    return start.startswith((b"\x89HDF\r\n\x1a\n", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
