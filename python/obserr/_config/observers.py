@@ -1,0 +1,67 @@
+"""Finding the observers in a whole JEDI application, a list of observations or a fragment."""
+
+from collections.abc import Collection
+
+from obserr._config.node import Node
+from obserr._config.window import WINDOW_KEYS, TimeWindow, parse_time_window
+from obserr._names import nearest
+
+_OURS = (
+    "obs space",
+    "obs error",
+    "obs filters",
+    "obs pre filters",
+    "obs prior filters",
+    "obs post filters",
+    "geovals",
+)
+# Keys of JEDI's that resemble ours, and so must not be taken for misspellings.
+_THEIRS = (
+    "obs operator",
+    "obs bias",
+    "obs diagnostics",
+    "obs error diagnostics",
+    "obs error test",
+    "obs perturbations",
+    "window shift",
+    "subwindow",
+    "cost type",
+)
+
+
+def find_observers(root: Node) -> list[tuple[Node, TimeWindow | None]]:
+    """Each observer's block, with the time window that applies to it."""
+    if root.is_list:
+        return [_observer(entry, None) for entry in root.entries()]
+    _refuse_near_misses(root, ("cost function", "observations", "observers", *WINDOW_KEYS))
+    if "obs space" in root:
+        return [_observer(root, None)]
+    window, holder = parse_time_window(root), root
+    if "cost function" in root:
+        holder = root["cost function"]
+        _refuse_near_misses(holder, ("observations", *WINDOW_KEYS))
+        window = parse_time_window(holder) or window
+    listing = holder["observations"] if "observations" in holder else holder["observers"]
+    if listing.is_block and "obs space" not in listing:
+        _refuse_near_misses(listing, ("observers",))
+        listing = listing["observers"]
+    if not listing.entries():
+        _refuse_near_misses(root, _OURS)
+        listing.report(
+            "no observers found: expected 'observations' with a list of 'observers', "
+            "or one observer's 'obs space'"
+        )
+    return [_observer(entry, window) for entry in listing.entries()]
+
+
+def _observer(block: Node, window: TimeWindow | None) -> tuple[Node, TimeWindow | None]:
+    _refuse_near_misses(block, (*_OURS, *WINDOW_KEYS))
+    return block, parse_time_window(block) or window
+
+
+def _refuse_near_misses(block: Node, ours: Collection[str]) -> None:
+    """Other keys belong to JEDI and are passed over, unless they look like one of ours misspelt."""
+    for key in block:
+        meant = nearest(key, (*ours, *_THEIRS), cutoff=0.84)
+        if key not in ours and meant in ours:
+            block.refuse_key(key, ours)

@@ -1,0 +1,37 @@
+"""Saving an obs space with the results of a run."""
+
+from collections.abc import Collection, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from obserr._formats.ioda import LOCATION, Field, write_ioda
+from obserr._names import split_name
+from obserr._obs.space import ObsSpace
+
+
+def save_obs(obs: ObsSpace, path: Path, results: Sequence[Field], drop: Collection[str]) -> None:
+    """Write the input, what was assigned to it and `results`, less the input's groups in `drop`.
+
+    A single whole file is copied as it is stored. Joined files or selected rows are written from
+    their clean values, since fill values, epochs and spellings may differ from file to file.
+    """
+    joined = obs._joined
+    as_stored = len(joined.files) == 1 and obs._rows is None
+    fields = []
+    for group, members in obs._groups.items():
+        for column in members.values():
+            if group in drop:
+                continue
+            if column.name in obs._assigned:
+                load = partial(obs._load, column)
+            elif as_stored or (LOCATION not in column.axes and 0 in column.parts):
+                continue
+            elif split_name(column.name) in (("", "Location"), ("", "nlocs")):
+                load = partial(np.arange, obs.nlocs, dtype=np.int32)
+            else:
+                load = partial(joined.read, column, obs._rows)
+            fields.append(Field(column.name, column.axes, load, column.attributes))
+    template = joined.files[0] if joined.files else None
+    write_ioda(path, [*fields, *results], obs.nlocs, obs.channels, template=template, drop=drop)
