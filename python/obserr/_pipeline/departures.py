@@ -1,0 +1,83 @@
+"""Departures d = y − H(x), and what R makes of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obserr._errors import Error
+from obserr._filters import State
+from obserr._names import hint
+from obserr._obs import Observations
+from obserr._pipeline.models import Built
+from obserr._warnings import warn
+
+_SUSPECT_CHI2_PER_VALUE = 100
+
+
+@dataclass(frozen=True)
+class Weighted:
+    """Arrays are (locations, columns) and float32, as they are written."""
+
+    chi2: float
+    whitened: NDArray[np.float32] | None = None
+    solved: NDArray[np.float32] | None = None
+
+
+def find_hofx(observations: Observations, named: str | None) -> str | None:
+    """The group of H(x): the one that the user named, else `hofx` or `hofx0`, else none."""
+    obs, simulated = observations.obs, observations.simulated
+    if named is None or not obs.nlocs:
+        return next((group for group in ("hofx", "hofx0") if simulated.present(obs, group)), None)
+    if named not in obs.groups and f"Derived{named}" not in obs.groups:
+        raise Error(
+            f"{obs}: there is no group '{named}' to take H(x) from{hint(named, obs.groups)}"
+        )
+    return named
+
+
+def read_departures(state: State) -> NDArray[np.float64] | None:
+    """`ObsValue` minus the named H(x); else `ombg`; else `ObsValue` minus the H(x) found."""
+    obs, simulated = state.obs, state.simulated
+    if state.options.hofx is None and simulated.present(obs, "ombg"):
+        return np.array(simulated.read(obs, "ombg"), np.float64, order="C")
+    if (group := state.hofx or state.options.hofx) is None:
+        return None
+    observed, modelled = simulated.read(obs, "ObsValue"), simulated.read(obs, group)
+    return np.asarray(np.subtract(observed, modelled, dtype=np.float64, order="C"))
+
+
+def weigh(departures: NDArray[np.float64], built: Built, state: State, keep: bool) -> Weighted:
+    """χ² of the departures and, if `keep`, W d and R⁻¹d. The departures are overwritten."""
+    used = state.qc == 0
+    if lacking := np.count_nonzero(np.isnan(departures) & used):
+        warn(f"{lacking} used observations have no departure, and are left out of χ²")
+    vector, layout = built.layout.to_model(departures), built.layout
+    work = np.asarray(built.covariance.whiten(vector))
+    whitened = layout.from_model(work)
+    kept = _narrow(whitened) if keep else None
+    # fmax turns NaN into 0.
+    by_location = np.fmax(np.square(whitened, out=whitened), 0, out=whitened).sum(axis=1)
+    chi2 = float(by_location.sum())
+    if chi2 > _SUSPECT_CHI2_PER_VALUE * (count := np.count_nonzero(used)):
+        warn(
+            f"χ² is {chi2 / count:.3g} times the number of observations used, so R is far too "
+            f"small or nearly singular, or gross errors remain; {_worst(by_location, built, state)}"
+        )
+    if not keep:
+        return Weighted(chi2)
+    built.covariance.solve(vector, out=work)
+    return Weighted(chi2, kept, _narrow(layout.from_model(work)))
+
+
+def _narrow(values: NDArray[np.float64]) -> NDArray[np.float32]:
+    with np.errstate(over="ignore"):
+        return values.astype(np.float32)
+
+
+def _worst(by_location: NDArray[np.float64], built: Built, state: State) -> str:
+    if built.blocks is None or built.describe is None:
+        row = int(by_location.argmax())
+        return f"the worst is location {state.obs.rows[row]}, with {by_location[row]:.4g}"
+    by_block = np.bincount(built.blocks[state.inside], by_location[state.inside])
+    return f"the worst is {built.describe(int(by_block.argmax()))}, with {by_block.max():.4g}"

@@ -1,0 +1,69 @@
+"""Running every observer of a configuration."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+
+from obserr._config import Config, RunOptions, load_config
+from obserr._errors import Error
+from obserr._formats.atomic import atomic_output
+from obserr._pipeline.observer import Progress, Result, run_observer
+from obserr._pipeline.plan import plan_jobs
+
+
+def run(
+    config: Config,
+    hofx: str | None = None,
+    match_ufo: bool = False,
+    *,
+    perturb: int | None = None,
+    strict: bool = False,
+    skip_unsupported: bool = False,
+) -> list[Result]:
+    """Do what `obserr run` does, and return one `Result` for each observer.
+
+    `config` is the path of a JEDI YAML file, or its contents as a dict. The other arguments are
+    the command's options. Warnings are listed in each summary and go to the logger "obserr".
+    """
+    if hofx is not None and not isinstance(hofx, str):
+        raise Error(f"hofx must be the name of a group, not {hofx!r}")
+    if perturb is not None and not hasattr(perturb, "__index__"):
+        raise Error(f"perturb must be a whole number, the seed, not {perturb!r}")
+    seed = None if perturb is None else int(perturb)
+    results: list[Result] = []
+    run_all(config, RunOptions(hofx, seed, strict, match_ufo, skip_unsupported), results.append)
+    for result in results:
+        for text in result.summary["warnings"]:
+            logging.getLogger("obserr").warning("%s: %s", result.name, text)
+    return results
+
+
+def run_all(
+    config: Config,
+    options: RunOptions,
+    receive: Callable[[Result], None],
+    progress: Progress = lambda _: None,
+) -> None:
+    """Hand each observer's result to `receive`. The outputs appear only once all have succeeded."""
+    jobs = plan_jobs(load_config(config), options)
+    with ExitStack() as outputs:
+        for job in jobs:
+            name, path = job.space.name, job.space.output
+            draft = outputs.enter_context(atomic_output(path)) if path else None
+            label = f"{name} ({job.index + 1}/{len(jobs)})" if len(jobs) > 1 else name
+            with _naming(name):
+                receive(run_observer(job, options, draft, partial(_step, progress, label)))
+
+
+def _step(progress: Progress, label: str, step: str) -> None:
+    progress(f"{label}: {step}")
+
+
+@contextmanager
+def _naming(observer: str) -> Iterator[None]:
+    try:
+        yield
+    except Error as error:
+        error.args = (f"{observer}: {error}", *error.args[1:])
+        raise
