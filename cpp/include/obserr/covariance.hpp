@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "obserr/error.hpp"
+#include "obserr/operation.hpp"
 #include "obserr/span.hpp"
 
 namespace obserr {
@@ -23,18 +24,6 @@ struct StandardDeviations {
 
   Span<const double> values;
   double missing;
-};
-
-// W is a square root of R⁻¹: W R Wᵀ = I. Which one is the model's choice. It stays fixed until
-// update(), but may differ between releases, and between processes that hold different rows.
-enum class Operation {
-  kMultiply,         // R x
-  kSolve,            // R⁻¹ x
-  kWhiten,           // W x
-  kWhitenAdjoint,    // Wᵀ x
-  kUnwhiten,         // W⁻¹ x
-  kUnwhitenAdjoint,  // W⁻ᵀ x
-  kCorrelate,        // Turns white noise into a draw from R, the same however the rows are divided
 };
 
 struct SampleOptions {
