@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -102,13 +103,14 @@ class Covariance(ABC):
         """dᵀ R⁻¹ d: a float, or for an ensemble an array over its leading axes."""
         values = self._vectors(d, "d")
         members = values.shape[: values.ndim - len(self._shape)]
-        if not members:
-            return self._model.chi2(values)
-        return np.reshape([self._model.chi2(values[i]) for i in np.ndindex(members)], members)
+        with self._factorizing():
+            each = [self._model.chi2(values[i]) for i in np.ndindex(members)]
+        return np.reshape(each, members) if members else each[0]
 
     def logdet(self) -> float:
         """ln det R; 0 if nothing is used."""
-        return self._model.logdet()
+        with self._factorizing():
+            return self._model.logdet()
 
     def diagonal(self) -> Floats:
         """The variances, in `shape`. Reconditioning can make them larger than σ²."""
@@ -129,17 +131,14 @@ class Covariance(ABC):
         ):
             raise Error(f"rows must be {self._shape[0]} whole numbers, one for each row")
         draws = np.empty((count, *self._shape))
-        self._model.sample(
-            draws,
-            as_count(seed, "seed", most=2**64 - 1),
-            as_count(first, "first"),
-            numbers.astype(np.int64),
-        )
+        seed, first = as_count(seed, "seed", most=2**64 - 1), as_count(first, "first")
+        with self._factorizing():
+            self._model.sample(draws, seed, first, numbers.astype(np.int64))
         return draws
 
     def factorize(self) -> None:
         """Factorise now, so that the cost and any `NotPositiveDefinite` come at a known time."""
-        self._model.logdet()
+        self.logdet()
 
     def update(self, stddev: ArrayLike) -> None:
         """Take new standard deviations and their mask, keeping every factor that is still valid.
@@ -178,6 +177,10 @@ class Covariance(ABC):
     def _arguments(self) -> dict[str, Any]:
         """The keyword arguments with which the constructor would make this model as it is now."""
 
+    def _factorizing(self) -> AbstractContextManager[None]:
+        """Surrounds each call that may factorise, for a model that rewords the core's error."""
+        return nullcontext()
+
     def _stddev(self) -> Floats:
         return self._model.stddev().reshape(self._shape)
 
@@ -193,9 +196,7 @@ class Covariance(ABC):
     def _apply(self, operation: Operation, x: ArrayLike, out: Floats | None) -> Floats:
         values = self._vectors(x, "x")
         if out is None:
-            result = np.empty_like(values)
-            self._model.apply(operation, values, result)
-            labelled: Floats = like(x, result)
+            labelled: Floats = like(x, self._apply(operation, values, np.empty_like(values)))
             return labelled
         if not isinstance(out, np.ndarray) or out.dtype.kind != "f" or not out.flags.writeable:
             raise Error("out must be a writeable NumPy array of floats")
@@ -203,7 +204,8 @@ class Covariance(ABC):
             raise Error(f"out has the shape {out.shape}; it must be {values.shape}, like x")
         direct = type(out) is np.ndarray and out.dtype == np.float64 and out.flags.carray
         if direct and (out is values or not np.may_share_memory(out, values)):
-            self._model.apply(operation, values, out)
+            with self._factorizing():
+                self._model.apply(operation, values, out)
         else:
             out[...] = self._apply(operation, values, None)
         return out
