@@ -1,4 +1,6 @@
 // The correlated models of UFO, and reconditioning.
+#include <pybind11/functional.h>
+
 #include "common.hpp"
 #include "obserr/cross_variable.hpp"
 #include "obserr/within_group.hpp"
@@ -54,13 +56,26 @@ void bind_reconditioning(py::module_& module) {
       "matrix"_a.noconvert());
 }
 
+// `add` is a Python function that sums an array over the ranks. pybind11's wrapper takes the GIL
+// to call, copy or drop it, so the core may do all three.
+using Adder = std::function<std::vector<double>(const std::vector<double>&)>;
+
+std::unique_ptr<Model> cross_variable(const Array& stddev, const Array& correlation,
+                                      const std::optional<Reconditioning>& how, const Adder& add) {
+  CrossVariable::SumOverRanks sum_over_ranks;
+  if (add) {
+    sum_over_ranks = [add](Span<double> values) {
+      const std::vector<double> sums = add({values.begin(), values.end()});
+      if (sums.size() != values.size()) throw Error("sum_over_ranks must keep the array's length");
+      std::copy(sums.begin(), sums.end(), values.begin());
+    };
+  }
+  return make_model<CrossVariable>(view(stddev), view(correlation), how, sum_over_ranks);
+}
+
 void bind_cross_variable(py::module_& module) {
-  module.def(
-      "cross_variable",
-      [](const Array& stddev, const Array& correlation, const std::optional<Reconditioning>& how) {
-        return make_model<CrossVariable>(view(stddev), view(correlation), how);
-      },
-      "stddev"_a, "correlation"_a, "reconditioning"_a);
+  module.def("cross_variable", cross_variable, "stddev"_a, "correlation"_a, "reconditioning"_a,
+             "sum_over_ranks"_a);
   module.def("cross_variable_report", reader(&CrossVariable::reconditioning_report), "model"_a);
 }
 

@@ -24,15 +24,21 @@ class CrossVariable final : public Covariance {
   // exceeds one. The other targets follow UFO: they act on each location's R_l, whose new diagonal
   // gives σ_l, and C becomes the mean of the new correlations. C then depends on σ, so each
   // update() starts again from the original C, and factorises again.
+  //
+  // If the locations are divided among processes, that mean needs `sum_over_ranks`, which replaces
+  // values by their sum over all of them, as MPI_Allreduce does in place. It is called once here
+  // and once in each update(), but only for those targets; every rank must then take part.
+  using SumOverRanks = std::function<void(Span<double>)>;
   CrossVariable(const StandardDeviations& stddev, Span<const double> correlation,
-                const std::optional<Reconditioning>& reconditioning = std::nullopt);
+                const std::optional<Reconditioning>& reconditioning = std::nullopt,
+                SumOverRanks sum_over_ranks = nullptr);
   CrossVariable(const CrossVariable& other);
   ~CrossVariable() override;
 
   std::size_t variables() const;
   // The C in use, after any reconditioning. Valid until update().
   Span<const double> correlation() const;
-  // The condition numbers are those of the whole C.
+  // The condition numbers are those of the whole C. The greatest growth is this rank's own.
   const std::optional<ReconditioningReport>& reconditioning_report() const;
 
   double logdet() const override;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "cross_variable/recondition.hpp"
 #include "cross_variable/sweep.hpp"
@@ -62,6 +63,7 @@ struct Factors {
 
 struct CrossVariable::State {
   std::optional<Reconditioning> reconditioning;
+  SumOverRanks sum_over_ranks;
   std::optional<ReconditioningReport> report;
   std::shared_ptr<const Matrix> original;
   std::shared_ptr<const Matrix> c;
@@ -112,9 +114,11 @@ struct CrossVariable::State {
 };
 
 CrossVariable::CrossVariable(const StandardDeviations& stddev, Span<const double> correlation,
-                             const std::optional<Reconditioning>& reconditioning)
+                             const std::optional<Reconditioning>& reconditioning,
+                             SumOverRanks sum_over_ranks)
     : Covariance(stddev), state_(std::make_unique<State>()) {
   state_->reconditioning = reconditioning;
+  state_->sum_over_ranks = std::move(sum_over_ranks);
   Matrix c = checked_correlation(correlation, size());
   if (reconditioning) reconditioning->validate();
   if (reconditioning && !state_->depends_on_stddev()) {
@@ -187,7 +191,8 @@ void CrossVariable::apply_to_vector(Operation operation, const double* x, double
 void CrossVariable::prepare_update(std::vector<double>& stddev) {
   if (!state_->depends_on_stddev()) return;
   auto c = std::make_shared<Matrix>(*state_->original);
-  state_->report = internal::recondition_locations(*state_->reconditioning, *c, stddev);
+  state_->report =
+      internal::recondition_locations(*state_->reconditioning, *c, stddev, state_->sum_over_ranks);
   state_->c = std::move(c);
   state_->factors.reset();
 }

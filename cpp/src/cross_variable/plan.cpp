@@ -189,6 +189,10 @@ void make_batches(const DistinctRows& distinct, std::vector<std::size_t> order, 
     }
     ++plan.batches.back().count;
   }
+  // Neighbouring locations share cache lines, so the batches keep to the order of memory.
+  std::sort(plan.batches.begin(), plan.batches.end(), [&](const auto& a, const auto& b) {
+    return plan.locations[a.first] < plan.locations[b.first];
+  });
 }
 
 }  // namespace

@@ -96,7 +96,8 @@ double condition_number(const Matrix& c) {
 }  // namespace
 
 ReconditioningReport recondition_locations(const Reconditioning& reconditioning, Matrix& c,
-                                           Span<double> stddev) {
+                                           Span<double> stddev,
+                                           const CrossVariable::SumOverRanks& sum_over_ranks) {
   const std::size_t n = c.rows();
   if (n == 0) return {};
   const MatrixView all(stddev.data(), stddev.size() / n, n);
@@ -122,13 +123,9 @@ ReconditioningReport recondition_locations(const Reconditioning& reconditioning,
   (ridge ? by_ridge : by_minimum_eigenvalue)(reconditioning, c, rows, change);
 
   Tally tally;
-  double locations = 0;
   for (std::size_t location = 0; location < all.rows; ++location) {
     const std::size_t row = row_of[distinct.class_of[location]];
-    if (row != kSkipped) {
-      tally.add(rows.remedies[row]);
-      ++locations;
-    }
+    if (row != kSkipped) tally.add(rows.remedies[row]);
     for (std::size_t v = 0; v < n; ++v) {
       double& sigma = all(location, v);
       if (std::isnan(sigma)) continue;
@@ -137,6 +134,14 @@ ReconditioningReport recondition_locations(const Reconditioning& reconditioning,
       sigma = grown;
     }
   }
+  if (sum_over_ranks) {
+    std::vector<double> sums(tally.sums.begin(), tally.sums.end());
+    sums.insert(sums.end(), change.data(), change.data() + change.size());
+    sum_over_ranks(sums);
+    std::copy_n(sums.data(), tally.sums.size(), tally.sums.begin());
+    std::copy_n(sums.data() + tally.sums.size(), change.size(), change.data());
+  }
+  const double locations = tally.sums[Tally::kMatrices];
   ReconditioningReport report = tally.report("locations");
   report.condition_before = condition_number(c);
   for (std::size_t i = 0; locations > 0 && i < n; ++i) {

@@ -83,35 +83,35 @@ Remedy recondition_dense(const Reconditioning& reconditioning, MatrixView a, Ext
 }
 
 void Tally::add(const Remedy& remedy) {
-  ++matrices_;
-  if (remedy.nearly_singular) ++nearly_singular_;
-  if (remedy.out_of_reach) ++out_of_reach_;
+  ++sums[kMatrices];
+  if (remedy.nearly_singular) ++sums[kNearlySingular];
+  if (remedy.out_of_reach) ++sums[kOutOfReach];
 }
 
 void Tally::add_growth(double growth) {
-  ++variances_;
-  growth_sum_ += growth;
+  ++sums[kVariances];
+  sums[kGrowth] += growth;
   growth_max_ = std::max(growth_max_, growth);
 }
 
 ReconditioningReport Tally::report(std::string_view things) const {
   ReconditioningReport report;
-  if (variances_ > 0) {
-    report.mean_variance_growth = growth_sum_ / static_cast<double>(variances_);
+  if (sums[kVariances] > 0) {
+    report.mean_variance_growth = sums[kGrowth] / sums[kVariances];
     report.max_variance_growth = growth_max_;
   }
-  const auto subject = [&](std::size_t count) {
+  const auto subject = [&](double count) {
     return things.empty() ? text("the matrix is")
-                          : text(count, " of ", matrices_, " ", things, " are");
+                          : text(count, " of ", sums[kMatrices], " ", things, " are");
   };
-  if (nearly_singular_ > 0) {
+  if (sums[kNearlySingular] > 0) {
     report.warnings.push_back(
-        text(subject(nearly_singular_),
+        text(subject(sums[kNearlySingular]),
              " left nearly singular, since 'fraction' only scales a condition number that was "
              "infinite; use reconditioning with 'condition number' instead"));
   }
-  if (out_of_reach_ > 0) {
-    report.warnings.push_back(text(subject(out_of_reach_),
+  if (sums[kOutOfReach] > 0) {
+    report.warnings.push_back(text(subject(sums[kOutOfReach]),
                                    " left unchanged, since 'fraction' times the condition number "
                                    "is not above 1"));
   }

@@ -1,7 +1,7 @@
 // What reconditioning does to a spectrum. Every model gets its numbers from here.
 #pragma once
 
-#include <cstddef>
+#include <array>
 #include <string_view>
 
 #include "obserr/reconditioning.hpp"
@@ -49,12 +49,11 @@ class Tally {
   // `things` names the matrices in the plural; it is empty for a single one.
   ReconditioningReport report(std::string_view things) const;
 
+  // Those of several processes can be added.
+  enum Sum { kMatrices, kNearlySingular, kOutOfReach, kVariances, kGrowth, kSums };
+  std::array<double, kSums> sums{};
+
  private:
-  std::size_t matrices_ = 0;
-  std::size_t nearly_singular_ = 0;
-  std::size_t out_of_reach_ = 0;
-  std::size_t variances_ = 0;
-  double growth_sum_ = 0;
   double growth_max_ = 0;
 };
 

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -51,6 +52,7 @@ def cross_variable(
     stddev: NDArray[np.float64],
     correlation: NDArray[np.float64],
     reconditioning: Reconditioning | None,
+    sum_over_ranks: Callable[[list[float]], NDArray[np.float64]] | None,
 ) -> Model: ...
 def cross_variable_report(model: Model) -> Report | None: ...
 def within_group(

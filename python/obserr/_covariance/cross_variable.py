@@ -1,7 +1,9 @@
 """Errors correlated between the channels or variables of a location."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from obserr._arguments import Floats, as_square
@@ -24,6 +26,9 @@ class CrossVariable(Covariance):
     correlation: (variables, variables), symmetric with a unit diagonal.
     reconditioning: with `condition_number` it acts once, on the whole C. With another target it
         acts as in UFO, on each location's covariance, and again at each `update`.
+    sum_over_ranks: for locations that are divided among processes. It returns the sum of an array
+        over all of them, like mpi4py's `allreduce`. UFO's reconditioning calls it once here and
+        once in each `update`, since it averages over all locations.
     """
 
     __module__ = "obserr"
@@ -33,6 +38,8 @@ class CrossVariable(Covariance):
         stddev: ArrayLike,
         correlation: ArrayLike,
         reconditioning: Reconditioning | None = None,
+        *,
+        sum_over_ranks: Callable[[Floats], Floats] | None = None,
     ) -> None:
         values = as_stddev(stddev)
         self._correlation = as_square(correlation, "correlation").copy()
@@ -41,9 +48,11 @@ class CrossVariable(Covariance):
                 f"stddev has the shape {values.shape}; it must be (locations, "
                 f"{len(self._correlation)}), with a column for each row of correlation"
             )
-        model = models.cross_variable(values, self._correlation, for_core(reconditioning))
+        add = (lambda sums: sum_over_ranks(np.array(sums))) if sum_over_ranks else None
+        model = models.cross_variable(values, self._correlation, for_core(reconditioning), add)
         super().__init__(model, values.shape)
         self._reconditioning = reconditioning
+        self._sum_over_ranks = sum_over_ranks
         warn_caller(self._after_reconditioning(values))
 
     @property
@@ -73,4 +82,5 @@ class CrossVariable(Covariance):
             "stddev": self._stddev() if self._given is None else self._given,
             "correlation": self._correlation,
             "reconditioning": self._reconditioning,
+            "sum_over_ranks": self._sum_over_ranks,
         }
