@@ -8,13 +8,16 @@ from obserr._errors import Error
 _DURATION = re.compile(
     r"P(?:(\d{1,5})W)?(?:(\d{1,6})D)?(?:T(?:(\d{1,7})H)?(?:(\d{1,9})M)?(?:(\d{1,11})S)?)?", re.ASCII
 )
+# netCDF's conventions allow 1970-1-1 0:0:0.
+_ONE_DIGIT = re.compile(r"(?<![\d.])(\d)(?!\d)")
 _DURATION_SECONDS = (604800, 86400, 3600, 60, 1)
 
 
 def parse_time(text: str) -> int:
     """Seconds since 1970 of a time such as 2024-03-18T12:00:00Z. No zone means UTC."""
     try:
-        moment = datetime.fromisoformat(text.strip().removesuffix("UTC").strip())
+        tidy = _ONE_DIGIT.sub(r"0\1", text.strip().removesuffix("UTC").strip())
+        moment = datetime.fromisoformat(tidy)
     except ValueError:
         raise Error(f"'{text}' is not a time such as 2024-03-18T12:00:00Z") from None
     if moment.tzinfo is None:

@@ -124,9 +124,12 @@ class Node:
             self.report(str(error))
 
     def allow(self, *known: str) -> None:
-        """Refuse any other key in this block, naming the nearest known one. Call this first."""
+        """Refuse any other key in this block, naming the nearest known one. Call this first.
+
+        A key that starts with an underscore is passed over: JEDI users keep anchors under such.
+        """
         for key in self:
-            if key not in known:
+            if key not in known and not key.startswith("_"):
                 self.refuse_key(key, known)
 
     def refuse_key(self, key: str, known: Collection[str]) -> None:

@@ -8,7 +8,7 @@ from obserr._names import join_name, split_name
 from obserr._times import parse_time
 
 # Keys that steer JEDI's own input, output and parallelism, and have no bearing on errors.
-_PASSED_OVER = ("distribution", "io pool")
+_PASSED_OVER = ("distribution", "io pool", "empty obs space action")
 _ENGINE_PASSED_OVER = ("max frame size", "write multiple files", "read method", "file preparation")
 
 

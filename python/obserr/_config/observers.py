@@ -27,6 +27,13 @@ _THEIRS = (
     "subwindow",
     "cost type",
 )
+# Keys that a slip of indentation lifts out of their block, where they would have no effect.
+_INNER = {
+    "covariance model": "obs error",
+    "reconditioning": "obs error",
+    "obsdataout": "obs space",
+    "obsgrouping": "obsdatain",
+}
 
 
 def find_observers(root: Node) -> list[tuple[Node, TimeWindow | None]]:
@@ -44,6 +51,7 @@ def find_observers(root: Node) -> list[tuple[Node, TimeWindow | None]]:
     listing = holder["observations"] if "observations" in holder else holder["observers"]
     if listing.is_block and "obs space" not in listing:
         _refuse_near_misses(listing, ("observers",))
+        _refuse_strays(listing, dict.fromkeys(_OURS, "observers"))
         listing = listing["observers"]
     if not listing.entries():
         _refuse_near_misses(root, _OURS)
@@ -56,12 +64,21 @@ def find_observers(root: Node) -> list[tuple[Node, TimeWindow | None]]:
 
 def _observer(block: Node, window: TimeWindow | None) -> tuple[Node, TimeWindow | None]:
     _refuse_near_misses(block, (*_OURS, *WINDOW_KEYS))
+    _refuse_strays(block, _INNER)
     return block, parse_time_window(block) or window
+
+
+def _refuse_strays(block: Node, homes: dict[str, str]) -> None:
+    for key in block:
+        if key in homes:
+            block[key].report(f"'{key}' belongs inside '{homes[key]}'; check its indentation")
 
 
 def _refuse_near_misses(block: Node, ours: Collection[str]) -> None:
     """Other keys belong to JEDI and are passed over, unless they look like one of ours misspelt."""
     for key in block:
-        meant = nearest(key, (*ours, *_THEIRS), cutoff=0.84)
-        if key not in ours and meant in ours:
+        meant = nearest(key, (*ours, *_THEIRS), cutoff=0.8)
+        # Beside the real key, a similar one may be there only to hold an anchor.
+        slip = meant not in block or "obs space" in block
+        if key not in ours and meant in ours and slip and not key.startswith("_"):
             block.refuse_key(key, ours)

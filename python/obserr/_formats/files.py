@@ -15,7 +15,10 @@ def read_start(path: StrPath, count: int = 512) -> bytes:
         if stat.S_ISDIR(Path(path).stat().st_mode):
             raise Error(f"{path}: this is a folder, not a file")
         with Path(path).open("rb") as stream:
-            start = stream.read(count)
+            # In pieces, since one read would reserve `count` bytes however short the file.
+            start = bytearray()
+            while piece := stream.read(min(count - len(start), 2**20)):
+                start += piece
     except FileNotFoundError:
         raise Error(f"{path}: the file does not exist") from None
     except OSError as error:
@@ -24,7 +27,7 @@ def read_start(path: StrPath, count: int = 512) -> bytes:
         raise Error(
             f"{path}: this is a Git LFS pointer, not the file itself; fetch it with 'git lfs pull'"
         )
-    return start
+    return bytes(start)
 
 
 def is_netcdf(start: bytes) -> bool:

@@ -31,8 +31,9 @@ _HUGE = 3e36
 _FLOAT_FILL = {4: -3.36879526214505e38, 8: -3.3347670579048116e38}
 _TEXT_FILLS = ("", MISSING_TEXT, "*** MISSING ***")
 _MISSING_TIME = parse_time("9996-02-29T23:58:57Z")
-_TIME_UNITS = re.compile(r"\s*(second|minute|hour|day)s?\s+since\s+(.+)", re.IGNORECASE)
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
+_SECONDS = {"day": 86400.0, "hour": 3600.0, "minute": 60.0, "second": 1.0}
+_SECONDS |= {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
+_TIME_UNITS = re.compile(rf"\s*({'|'.join(_SECONDS)})s?\s+since\s+(.+)", re.IGNORECASE)
 # Attributes that describe how values are stored, and so do not carry over to clean ones.
 ENCODING_ATTRIBUTES = ("_FillValue", "missing_value", "scale_factor", "add_offset", "_Encoding")
 

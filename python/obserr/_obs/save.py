@@ -10,6 +10,8 @@ from obserr._formats.ioda import LOCATION, Field, write_ioda
 from obserr._names import split_name
 from obserr._obs.space import ObsSpace
 
+_TIME = "MetaData/dateTime"
+
 
 def save_obs(obs: ObsSpace, path: Path, results: Sequence[Field], drop: Collection[str]) -> None:
     """Write the input, what was assigned to it and `results`, less the input's groups in `drop`.
@@ -33,5 +35,8 @@ def save_obs(obs: ObsSpace, path: Path, results: Sequence[Field], drop: Collecti
             else:
                 load = partial(joined.read, column, obs._rows)
             fields.append(Field(column.name, column.axes, load, column.attributes))
+    # Offsets count from each file's own reference time, and the output keeps only the first.
+    if len(joined.files) > 1 and obs.resolve(_TIME) == _TIME and _TIME not in list(obs):
+        fields.append(Field(_TIME, (LOCATION,), partial(obs.read, _TIME)))
     template = joined.files[0] if joined.files else None
     write_ioda(path, [*fields, *results], obs.nlocs, obs.channels, template=template, drop=drop)

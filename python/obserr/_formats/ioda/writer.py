@@ -56,8 +56,9 @@ def write_ioda(
         elif not append:
             with template.opened() as source:
                 _copy_group(source, dataset, template, skip, drop, nlocs)
+        axes = {LOCATION}.union(*(item.axes for item in fields))
         for axis, scale in ((LOCATION, np.arange(nlocs)), (CHANNEL, channels)):
-            if scale is not None and dimensions[axis] not in dataset.dimensions:
+            if axis in axes and scale is not None and dimensions[axis] not in dataset.dimensions:
                 dataset.createDimension(dimensions[axis], len(scale))
                 dataset.createVariable(dimensions[axis], "i4", (dimensions[axis],))[:] = scale
         for item in fields:
@@ -89,7 +90,7 @@ def _copy_group(
     target.setncatts(attributes(source))
     for name, dimension in source.dimensions.items():
         size = nlocs if name == template.dimensions[LOCATION] else len(dimension)
-        target.createDimension(name, size)
+        target.createDimension(name, None if dimension.isunlimited() else size)
     for name, variable in source.variables.items():
         if f"{source.path}/{name}".lstrip("/") not in skip:
             _copy_variable(variable, target, template.path)
@@ -113,7 +114,7 @@ def _copy_variable(source: "netCDF4.Variable[Any]", group: netCDF4.Dataset, path
     )
     target.setncatts(given)
     if not source.ndim:
-        target[...] = read_raw(source, path)
+        target[0 if source.dtype is str else ...] = read_raw(source, path)
     elif source.size:
         # Whole chunks of the source, so that none is unpacked twice.
         chunks = source.chunking()
@@ -161,7 +162,7 @@ def _write_field(dataset: netCDF4.Dataset, item: Field, axes: list[str], compres
     kept = {k: v for k, v in item.attributes.items() if k not in ENCODING_ATTRIBUTES}
     target.setncatts(kept | needed)
     if values.size:
-        target[: len(values)] = values
+        target[tuple(map(slice, values.shape))] = values
 
 
 def _create(
@@ -180,7 +181,7 @@ def _create(
         if level and isinstance(datatype, np.dtype):
             storage = {"compression": "zlib", "complevel": level, "shuffle": shuffle}
         # Left to itself, netCDF gives an unlimited dimension chunks of one row.
-        if storage or _is_unlimited(group, axes[0]):
+        if storage or any(_is_unlimited(group, axis) for axis in axes):
             storage["chunksizes"] = (rows, *shape[1:])
     variable = group.createVariable(name, datatype, tuple(axes), fill_value=fill, **storage)
     variable.set_auto_maskandscale(False)

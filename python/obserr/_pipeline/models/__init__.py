@@ -22,7 +22,7 @@ def parse_model(block: Node) -> Model:
     """The model of an `obs error` block, which may be absent."""
     name = block["covariance model"].choice(MODELS, "diagonal")
     if block["covariance model"] and block["covariance model"].text() != name:
-        return DiagonalModel(block["covariance model"]["absent"])  # the fault has been noted
+        return DiagonalModel(Node(block.document, None))  # The fault has been noted.
     if "covariance model" not in block:
         for key in block:
             if key.startswith(("correlation ", "input file")):
