@@ -47,7 +47,11 @@ def test_numbers(text, value):
         ({}, lambda n: n["a"].text(), "the key 'a' is missing from 'key'"),
         ({"a": 1, "b": 1}, lambda n: n.one_of("a", "b"), "exclude each other"),
         ({}, lambda n: n.one_of("a", "b"), "needs one of 'a', 'b'"),
-        ({"nmae": 1}, lambda n: n.allow("name"), "unknown key 'nmae' in 'key'; did you mean 'name'"),
+        (
+            {"nmae": 1},
+            lambda n: n.allow("name"),
+            "unknown key 'nmae' in 'key'; did you mean 'name'",
+        ),
     ],
 )
 def test_a_bad_value_names_its_place_and_the_rule(value, read, message):

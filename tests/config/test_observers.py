@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import pytest
-from support import observer
 
 from obserr import Error
 from obserr._config import TimeWindow, find_observers, load_config, parse_obs_space
+from support import observer
 
 BEGIN = "1970-01-01T01:00:00Z"
 WINDOW = {"time window": {"begin": BEGIN, "length": "PT1H"}}

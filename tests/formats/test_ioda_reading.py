@@ -4,10 +4,10 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from support import write_obs
 
 import obserr
 from obserr import Error, read_obs
+from support import write_obs
 
 TIMES = np.array(["2018-04-15T13:00:00", "2018-04-15T14:30:00"], "M8[s]")
 
@@ -64,8 +64,12 @@ def test_missing_integers_are_masked(tmp_path, kind, mark, given):
 
 
 def test_integer_and_packed_observations_become_floats(tmp_path):
-    assert_array_equal(one(tmp_path, "ObsValue/p", "i4", [5, -2147483647])["ObsValue/p"], [5, np.nan])
-    packed = one(tmp_path, "ObsValue/t", "i2", [4, -1], _FillValue=-1, scale_factor=0.5, add_offset=9)
+    assert_array_equal(
+        one(tmp_path, "ObsValue/p", "i4", [5, -2147483647])["ObsValue/p"], [5, np.nan]
+    )
+    packed = one(
+        tmp_path, "ObsValue/t", "i2", [4, -1], _FillValue=-1, scale_factor=0.5, add_offset=9
+    )
     assert_array_equal(packed["ObsValue/t"], [11, np.nan])
 
 

@@ -2,10 +2,10 @@ import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import write_matrix
 
 from obserr import Error, Matrix, read_matrix
 from obserr._formats.ufo_matrix import read_ufo_matrix, write_ufo_matrix
+from support import write_matrix
 
 C = np.array([[1, 0.1, 0.2], [0.1, 1, 0.15], [0.2, 0.15, 1]])
 COVARIANCE = C * np.outer([1, 2, 3], [1, 2, 3])

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from support import write_obs
 
 from obserr import read_obs
 from obserr._config.obs_space import Grouping
 from obserr._obs import find_records
+from support import write_obs
 
 nan = np.nan
 

@@ -5,10 +5,10 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from support import write_obs
 
 from obserr import Error, ObserrWarning, read_obs
 from obserr._obs import save_obs
+from support import write_obs
 
 VALUES = np.arange(12.0).reshape(4, 3)
 nan = np.nan

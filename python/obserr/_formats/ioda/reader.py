@@ -14,6 +14,7 @@ from obserr._errors import Error
 from obserr._formats.files import StrPath
 from obserr._formats.netcdf import attributes, open_netcdf, walk
 from obserr._formats.netcdf_values import has_time_units, is_char_array, read_values, to_times
+from obserr._limits import INTEGER_SET_SIZE
 from obserr._missing import as_floats, as_integers, is_missing
 from obserr._names import join_name, split_name
 
@@ -164,6 +165,10 @@ class IodaFile:
     def _read_channels(self, dataset: netCDF4.Dataset) -> NDArray[np.int64] | None:
         if CHANNEL not in self.dimensions:
             return None
+        if (count := len(dataset.dimensions[self.dimensions[CHANNEL]])) > INTEGER_SET_SIZE:
+            raise Error(
+                f"{self.path}: {count:,} channels, beyond the limit of {INTEGER_SET_SIZE:,}"
+            )
         for group, name in map(split_name, _CHANNEL_NUMBERS):
             stored = self.groups.get(group, {}).get(name)
             if stored is None or stored.axes != (CHANNEL,):
@@ -176,4 +181,4 @@ class IodaFile:
             if is_missing(numbers).any() or len(np.unique(numbers)) < len(numbers):
                 raise Error(f"{self.path}: {stored.name} has missing or repeated channel numbers")
             return numbers.astype(np.int64)
-        return np.arange(1, len(dataset.dimensions[self.dimensions[CHANNEL]]) + 1)
+        return np.arange(1, count + 1)

@@ -114,7 +114,7 @@ def _copy_variable(source: "netCDF4.Variable[Any]", group: netCDF4.Dataset, path
     )
     target.setncatts(given)
     if not source.ndim:
-        target[0 if source.dtype is str else ...] = read_raw(source, path)
+        target[...] = read_raw(source, path)
     elif source.size:
         # Whole chunks of the source, so that none is unpacked twice.
         chunks = source.chunking()
