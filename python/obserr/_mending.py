@@ -1,0 +1,58 @@
+"""Reconditioning a labelled matrix so that it stays what it is: correlations or covariances."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obserr._matrix import Matrix
+from obserr._reconditioning import (
+    Reconditioning,
+    ReconditioningReport,
+    nearest_correlation,
+    recondition_with_report,
+)
+
+
+def condition_number(eigenvalues: NDArray[np.float64]) -> float:
+    """From ascending eigenvalues. Infinite unless the least is positive beyond rounding error."""
+    least, most = float(eigenvalues[0]), float(eigenvalues[-1])
+    return most / least if least > len(eigenvalues) * math.ulp(1.0) * most else math.inf
+
+
+def can_be_factorised(values: NDArray[np.floating]) -> bool:
+    """Whether a matrix is positive definite beyond rounding error, whatever its rows' units."""
+    correlation = Matrix(values, range(len(values)), "covariance").correlation
+    return math.isfinite(condition_number(np.linalg.eigvalsh(correlation)))
+
+
+def mend(
+    matrix: Matrix,
+    reconditioning: Reconditioning | None,
+    *,
+    nearest: bool = False,
+    keep_variances: bool = False,
+) -> tuple[Matrix, ReconditioningReport]:
+    """Move to the nearest correlations if asked, at the same σ; then recondition if asked.
+
+    Under `keep_variances`, which a matrix of correlations implies, it is the correlations that
+    are reconditioned, and they are scaled back to a diagonal of 1. The report's condition numbers
+    are then theirs, as they end up.
+    """
+    scaled = keep_variances or matrix.kind == "correlation" or reconditioning is None
+    variances = np.outer(matrix.stddev, matrix.stddev) if matrix.kind == "covariance" else 1.0
+    values = before = matrix.correlation if scaled else matrix.values
+    if nearest:
+        values = nearest_correlation(matrix.correlation) * (1.0 if scaled else variances)
+    if reconditioning is not None:
+        values = recondition_with_report(values, reconditioning)[0]
+    if scaled:
+        values = Matrix(values, matrix.labels, "covariance").correlation
+    growth = np.diagonal(values) / np.diagonal(before)
+    report = ReconditioningReport(
+        condition_number(np.linalg.eigvalsh(before)),
+        condition_number(np.linalg.eigvalsh(values)),
+        float(growth.mean()),
+        float(growth.max()),
+    )
+    return Matrix(values * variances if scaled else values, matrix.labels, matrix.kind), report

@@ -1,0 +1,1 @@
+"""Pictures. matplotlib is an optional extra, which only `figure.drawing` imports."""
