@@ -44,17 +44,17 @@ def print_table(
 
 
 @contextmanager
-def show_progress() -> Iterator[Callable[[str], None]]:
+def show_progress(quiet: bool = False) -> Iterator[Callable[[str], None]]:
     """A function to call with the name of each step.
 
     A terminal shows the step beside a spinner. A log gets a line for each step once the work has
     taken two seconds, so that short runs leave none.
     """
-    if not sys.stderr.isatty():
+    if quiet or not sys.stderr.isatty():
         start = time.monotonic()
 
         def log(step: str) -> None:
-            if (elapsed := time.monotonic() - start) >= _QUIET_SECONDS:
+            if (elapsed := time.monotonic() - start) >= _QUIET_SECONDS and not quiet:
                 print(f"obserr: [{elapsed:.0f} s] {plain(step)}", file=sys.stderr)
 
         yield log

@@ -44,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         help="show each filter that changed σ or the flag at this location, counted from 0",
     )
+    parser.add_argument(
+        "--mpi", action="store_true", help="divide each observer among the ranks of mpiexec"
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -52,7 +55,7 @@ def execute(args: argparse.Namespace) -> int:
     options = RunOptions(
         args.hofx, args.perturb, args.strict, args.match_ufo, args.skip_unsupported, args.explain
     )
-    run_and_report(args.config, options, args.json)
+    (_run_with_mpi if args.mpi else run_and_report)(args.config, options, args.json)
     return 0
 
 
@@ -64,6 +67,16 @@ def run_and_report(config: "Config", options: "RunOptions", as_json: bool) -> No
     with show_progress() as progress:
         run_all(config, options, lambda result: summaries.append(result.summary), progress)
     print_summaries(summaries, as_json)
+
+
+def _run_with_mpi(config: "Config", options: "RunOptions", as_json: bool) -> None:
+    from obserr._cluster.ranks import all_ranks
+    from obserr._cluster.run import run_on_ranks
+
+    with all_ranks() as ranks, show_progress(quiet=ranks.rank > 0) as progress:
+        summaries = run_on_ranks(ranks, config, options, progress)
+    if ranks.rank == 0:
+        print_summaries(summaries, as_json)
 
 
 def print_summaries(summaries: list[dict[str, Any]], as_json: bool) -> None:

@@ -29,6 +29,7 @@ class State:
         self.simulated = observations.simulated
         self.records = observations.records
         self.inside = observations.inside
+        self.share = observations.share
         self.options = options
         self.hofx = hofx
         # Each location's correlation length, for `correlation lengthscale: clen`.
@@ -55,10 +56,12 @@ class State:
         """Make σ missing unless positive and finite: files mark "none" with 0 or -999."""
         # fmin and fmax pass over NaN.
         low = np.fmin.reduce(self.stddev, axis=None, initial=np.inf)
-        if low > 0 and np.fmax.reduce(self.stddev, axis=None, initial=0) < 3e36:
+        high = np.fmax.reduce(self.stddev, axis=None, initial=0)
+        low, high = min(self.share.collect(low)), max(self.share.collect(high))
+        if low > 0 and high < 3e36:
             return
         invalid = (self.stddev <= 0) | (self.stddev >= 3e36)
         self.stddev[invalid] = np.nan
-        if count := np.count_nonzero(invalid[self.inside]):
+        if count := self.share.total(np.count_nonzero(invalid[self.inside])):
             what = "zero or negative" if low <= 0 else "infinite"
             warn(f"{count} standard deviations {origin} are {what}, and count as missing")

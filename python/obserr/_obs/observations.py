@@ -14,6 +14,7 @@ from obserr._limits import require_memory
 from obserr._missing import is_missing
 from obserr._names import abridge, spellings
 from obserr._obs.records import Records, find_records
+from obserr._obs.share import WHOLE, Share
 from obserr._obs.simulated import Simulated
 from obserr._obs.space import ObsSpace
 from obserr._warnings import warn
@@ -28,6 +29,7 @@ class Observations:
     simulated: Simulated
     inside: NDArray[np.bool_]  # for each location, whether it lies in the time window
     records: Records
+    share: Share = WHOLE
 
 
 def open_obs_space(config: ObsSpaceConfig) -> ObsSpace:
@@ -47,16 +49,18 @@ def open_obs_space(config: ObsSpaceConfig) -> ObsSpace:
 
 
 def read_observations(
-    obs: ObsSpace, config: ObsSpaceConfig, window: TimeWindow | None
+    obs: ObsSpace, config: ObsSpaceConfig, window: TimeWindow | None, share: Share = WHOLE
 ) -> Observations:
     """Check the simulated variables against `obs`, and apply the time window and the grouping."""
     simulated = find_simulated(obs, config)
     nbytes = obs.nlocs * (simulated.size + 1) * _BYTES_PER_VALUE
     require_memory(nbytes, f"{obs}: {obs.nlocs:,} locations of {simulated.size:,} values")
-    inside = np.ones(obs.nlocs, bool)
-    if window is not None and obs.nlocs and config.generated is None:
-        inside = _in_window(obs, window)
-    return Observations(obs, simulated, inside, find_records(obs, config.grouping, inside))
+    inside = find_inside(obs, config, window, share)
+    records = find_records(obs, config.grouping, inside)
+    if share is not WHOLE:
+        records.first = sum(share.collect(records.count)[: share.index])
+        records.row_numbers = obs.rows
+    return Observations(obs, simulated, inside, records, share)
 
 
 def find_simulated(obs: ObsSpace, config: ObsSpaceConfig) -> Simulated:
@@ -84,7 +88,12 @@ def find_simulated(obs: ObsSpace, config: ObsSpaceConfig) -> Simulated:
     return Simulated(config.simulated, channels)
 
 
-def _in_window(obs: ObsSpace, window: TimeWindow) -> NDArray[np.bool_]:
+def find_inside(
+    obs: ObsSpace, config: ObsSpaceConfig, window: TimeWindow | None, share: Share = WHOLE
+) -> NDArray[np.bool_]:
+    """For each location, whether it lies in the time window."""
+    if window is None or not obs.nlocs or config.generated is not None:
+        return np.ones(obs.nlocs, bool)
     times = obs.read("MetaData/dateTime")
     if times.dtype.kind != "M" or times.shape != (obs.nlocs,):
         raise Error(f"{obs}: MetaData/dateTime must hold one time for each location")
@@ -93,8 +102,8 @@ def _in_window(obs: ObsSpace, window: TimeWindow) -> NDArray[np.bool_]:
         inside = (times >= begin) & (times < end)
     else:
         inside = (times > begin) & (times <= end)
-    if not inside.any():
-        known = times[~is_missing(times)]
+    if not any(share.collect(inside.any())):
+        known = np.concatenate(share.collect(np.unique(times[~is_missing(times)])))
         span = f"run from {known.min()}Z to {known.max()}Z" if known.size else "are all missing"
         warn(f"the time window {begin}Z to {end}Z leaves nothing: the times in {obs} {span}")
     return np.asarray(inside)

@@ -26,6 +26,9 @@ class Records:
         self.ids = ids
         self.count = int(ids.max(initial=-1)) + 1
         self.grouping = grouping
+        # For messages, where these are only a share: the whole's number for record 0 and each row.
+        self.first = 0
+        self.row_numbers: NDArray[np.int64] | None = None
         self._keys = keys
         self._sort_values = sort_values
 
@@ -67,7 +70,8 @@ class Records:
             f"{split_name(name)[1]} {'missing' if is_missing(key[[row]])[0] else key[row]!s}"
             for name, key in zip(self.grouping.variables, self._keys, strict=True)
         ]
-        return f"record {record} ({', '.join(values) or f'location {row}'})"
+        number = row if self.row_numbers is None else self.row_numbers[row]
+        return f"record {self.first + record} ({', '.join(values) or f'location {number}'})"
 
 
 def find_records(obs: ObsSpace, grouping: Grouping, inside: NDArray[np.bool_]) -> Records:

@@ -24,13 +24,9 @@ def save_obs(obs: ObsSpace, path: Path, results: Sequence[Field], drop: Collecti
     fields = []
     for group, members in obs._groups.items():
         for column in members.values():
-            if group in drop:
+            if group in drop or as_stored or (LOCATION not in column.axes and 0 in column.parts):
                 continue
-            if column.name in obs._assigned:
-                load = partial(obs._load, column)
-            elif as_stored or (LOCATION not in column.axes and 0 in column.parts):
-                continue
-            elif split_name(column.name) in (("", "Location"), ("", "nlocs")):
+            if split_name(column.name) in (("", "Location"), ("", "nlocs")):
                 load = partial(np.arange, obs.nlocs, dtype=np.int32)
             else:
                 load = partial(joined.read, column, obs._rows)
@@ -39,4 +35,15 @@ def save_obs(obs: ObsSpace, path: Path, results: Sequence[Field], drop: Collecti
     if len(joined.files) > 1 and obs.resolve(_TIME) == _TIME and _TIME not in list(obs):
         fields.append(Field(_TIME, (LOCATION,), partial(obs.read, _TIME)))
     template = joined.files[0] if joined.files else None
-    write_ioda(path, [*fields, *results], obs.nlocs, obs.channels, template=template, drop=drop)
+    latest = {field.name: field for field in (*fields, *assigned_fields(obs, drop), *results)}
+    write_ioda(path, [*latest.values()], obs.nlocs, obs.channels, template=template, drop=drop)
+
+
+def assigned_fields(obs: ObsSpace, drop: Collection[str]) -> list[Field]:
+    """The variables that were set in memory, less the groups in `drop`."""
+    return [
+        Field(column.name, column.axes, partial(obs._load, column), column.attributes)
+        for group, members in obs._groups.items()
+        for column in members.values()
+        if column.name in obs._assigned and group not in drop
+    ]

@@ -39,6 +39,8 @@ class ObsSpace:
         self._assigned: set[str] = set()
         #: The number of locations.
         self.nlocs = int(self._joined.starts[-1]) if files else nlocs
+        #: The number of locations before any `select`.
+        self.total = self.nlocs
         #: The channel numbers in the file's order, or None.
         self.channels = self._joined.channels
         if self.channels is None and len(channels):

@@ -1,6 +1,7 @@
 """Departures d = y − H(x), and what R makes of them."""
 
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +51,7 @@ def read_departures(state: State) -> NDArray[np.float64] | None:
 def weigh(departures: NDArray[np.float64], built: Built, state: State, keep: bool) -> Weighted:
     """χ² of the departures and, if `keep`, W d and R⁻¹d. The departures are overwritten."""
     used = state.qc == 0
-    if lacking := np.count_nonzero(np.isnan(departures) & used):
+    if lacking := state.share.total(np.count_nonzero(np.isnan(departures) & used)):
         warn(f"{lacking} used observations have no departure, and are left out of χ²")
     vector, layout = built.layout.to_model(departures), built.layout
     work = np.asarray(built.covariance.whiten(vector))
@@ -58,11 +59,13 @@ def weigh(departures: NDArray[np.float64], built: Built, state: State, keep: boo
     kept = _narrow(whitened) if keep else None
     # fmax turns NaN into 0.
     by_location = np.fmax(np.square(whitened, out=whitened), 0, out=whitened).sum(axis=1)
-    chi2 = float(by_location.sum())
-    if chi2 > _SUSPECT_CHI2_PER_VALUE * (count := np.count_nonzero(used)):
+    chi2 = float(state.share.total(by_location.sum()))
+    if chi2 > _SUSPECT_CHI2_PER_VALUE * (count := state.share.total(np.count_nonzero(used))):
+        most, place = max(state.share.collect(_worst(by_location, built, state)), key=itemgetter(0))
         warn(
             f"χ² is {chi2 / count:.3g} times the number of observations used, so R is far too "
-            f"small or nearly singular, or gross errors remain; {_worst(by_location, built, state)}"
+            f"small or nearly singular, or gross errors remain; "
+            f"the worst is {place}, with {most:.4g}"
         )
     if not keep:
         return Weighted(chi2)
@@ -75,9 +78,10 @@ def _narrow(values: NDArray[np.float64]) -> NDArray[np.float32]:
         return values.astype(np.float32)
 
 
-def _worst(by_location: NDArray[np.float64], built: Built, state: State) -> str:
-    if built.blocks is None or built.describe is None:
+def _worst(by_location: NDArray[np.float64], built: Built, state: State) -> tuple[float, str]:
+    """The largest χ² of an independent block, and the block's name."""
+    if built.blocks is None or built.describe is None or not state.inside.any():
         row = int(by_location.argmax())
-        return f"the worst is location {state.obs.rows[row]}, with {by_location[row]:.4g}"
+        return by_location[row], f"location {state.obs.rows[row]}"
     by_block = np.bincount(built.blocks[state.inside], by_location[state.inside])
-    return f"the worst is {built.describe(int(by_block.argmax()))}, with {by_block.max():.4g}"
+    return by_block.max(), built.describe(int(by_block.argmax()))

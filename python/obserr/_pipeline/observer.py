@@ -13,7 +13,7 @@ from obserr._covariance import Covariance
 from obserr._errors import Error
 from obserr._filters import State, run_filters
 from obserr._missing import is_missing
-from obserr._obs import Flag, ObsSpace, open_obs_space, read_observations
+from obserr._obs import WHOLE, Flag, ObsSpace, Share, open_obs_space, read_observations
 from obserr._pipeline.departures import find_hofx, read_departures, weigh
 from obserr._pipeline.models import Built
 from obserr._pipeline.output import write_output
@@ -43,14 +43,16 @@ class Result:
     summary: dict[str, Any]
 
 
-def run_observer(job: Job, options: RunOptions, output: Path | None, progress: Progress) -> Result:
+def run_observer(
+    job: Job, options: RunOptions, output: Path | None, progress: Progress, share: Share = WHOLE
+) -> Result:
     """Do the job, and write its results to `output`, a draft, if there is one."""
     with collect_warnings() as noted:
         noted += job.warnings
         progress("reading")
-        obs = open_obs_space(job.space)
+        obs = share.select(open_obs_space(job.space))
         with obs.opened():
-            observations = read_observations(obs, job.space, job.window)
+            observations = read_observations(obs, job.space, job.window, share)
             starting_stddev = job.model.prepare(observations.simulated)
             hofx = find_hofx(observations, options.hofx)
             state = State(observations, options, hofx, starting_stddev)
@@ -65,6 +67,7 @@ def run_observer(job: Job, options: RunOptions, output: Path | None, progress: P
             del departures
             chi2 = weighted.chi2 if weighted else None
             summary = summarise(job.space.name, state, built.covariance, chi2)
+            noted[:] = dict.fromkeys(share.total(noted))
             if options.strict and noted:
                 raise Error(f"--strict makes warnings errors: {'; '.join(noted)}")
             if output is not None:

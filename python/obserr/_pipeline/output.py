@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obserr._filters import State
-from obserr._obs import save_obs
 from obserr._pipeline.departures import Weighted
 
 # Units of None are those of the observations.
@@ -38,4 +37,4 @@ def write_output(
         for field in state.simulated.fields(state.obs, group, values, _GROUPS[group])
     ]
     drop = [group for group in _GROUPS if group != "ObsPerturbation" or perturbation is not None]
-    save_obs(state.obs, path, fields, drop)
+    state.share.save(state.obs, path, fields, drop)

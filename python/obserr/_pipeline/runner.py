@@ -2,14 +2,15 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
+from pathlib import Path
 
 from obserr._config import Config, RunOptions, load_config
 from obserr._errors import Error
 from obserr._formats.atomic import atomic_output
 from obserr._pipeline.observer import Progress, Result, run_observer
-from obserr._pipeline.plan import plan_jobs
+from obserr._pipeline.plan import Job, plan_jobs
 
 
 def run(
@@ -44,16 +45,21 @@ def run_all(
     options: RunOptions,
     receive: Callable[[Result], None],
     progress: Progress = lambda _: None,
+    *,
+    observe: Callable[[Job, RunOptions, Path | None, Progress], Result | None] = run_observer,
+    drafting: Callable[[Path], AbstractContextManager[Path]] = atomic_output,
 ) -> None:
     """Hand each observer's result to `receive`. The outputs appear only once all have succeeded."""
     jobs = plan_jobs(load_config(config), options)
     with ExitStack() as outputs:
         for job in jobs:
             name, path = job.space.name, job.space.output
-            draft = outputs.enter_context(atomic_output(path)) if path else None
+            draft = outputs.enter_context(drafting(path)) if path else None
             label = f"{name} ({job.index + 1}/{len(jobs)})" if len(jobs) > 1 else name
             with _naming(name):
-                receive(run_observer(job, options, draft, partial(_step, progress, label)))
+                if result := observe(job, options, draft, partial(_step, progress, label)):
+                    receive(result)
+                del result  # before the next observer needs the memory
 
 
 def _step(progress: Progress, label: str, step: str) -> None:

@@ -51,7 +51,12 @@ class CrossVariableModel(Model):
 
     def build(self, state: State, placed: NDArray[np.bool_]) -> Built:
         assert self._correlation is not None, "prepare comes first"
-        covariance = CrossVariable(final_stddev(state), self._correlation, self._reconditioning)
+        covariance = CrossVariable(
+            final_stddev(state),
+            self._correlation,
+            self._reconditioning,
+            sum_over_ranks=state.share.sum_over_ranks,
+        )
         try:
             covariance.factorize()
         except NotPositiveDefinite as error:

@@ -133,9 +133,10 @@ class WithinGroupModel(Model):
             )
         elif len(grouped_by) == 1 and spellings(split_name(grouped_by[0])[1], ["sequenceNumber"]):
             shared = _records_across_files(state)
-            if shared.size:
+            if count := state.share.total(len(shared)):
+                first = state.share.total([state.records.describe(int(x)) for x in shared[:1]])[0]
                 message = (
-                    f"{len(shared)} records, the first {state.records.describe(int(shared[0]))}, "
+                    f"{count} records, the first {first}, "
                     "have locations in more than one file. If the files reuse record numbers, "
                     f"different soundings are being correlated: {_suggest_grouping(state)}"
                 )
