@@ -106,7 +106,7 @@ def radiances(folder, how=None):
 
 @case("records", error=within())
 @case("records reconditioned", "mean_var", error=within(reconditioning=ridge(fraction=0.5)))
-@case("records out of reach", "3 of 7 records", error=within(reconditioning=ridge(fraction=0.09)))
+@case("records out of reach", "3 of 7 records", error=within(reconditioning=ridge(fraction=0.0076)))
 @case("short length scale", "so short", error=within(correlation_lengthscale=1))
 @case("length scale short on some ranks", error=within(correlation_lengthscale=52))
 @case("fewer records than ranks", records=2, error=within())
