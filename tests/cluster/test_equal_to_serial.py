@@ -3,14 +3,12 @@
 Each case names phrases that the serial run must print, so that none passes by missing its point.
 """
 
-import json
-
 import numpy as np
 import pytest
 
 from support import observer, write_matrix, write_obs, write_yaml
 from support.files import NOON
-from support.ranks import assert_same_json, assert_same_netcdf, run_both_ways
+from support.ranks import assert_equal_to_serial, run_both_ways
 
 T, BT = "airTemperature", "brightnessTemperature"
 CHANNELS = [3, 1, 7, 5]
@@ -188,18 +186,6 @@ def outcomes(tmp_path_factory):
         commands[folder] = ["run", config, "--json", "--perturb", 5, *options]
     done = run_both_ways(3, commands, tmp_path_factory.mktemp("launch"))
     return dict(zip(CASES, done, strict=True))
-
-
-def assert_equal_to_serial(outcome):
-    (status, out, err), (first, *others) = outcome.serial, outcome.ranks
-    assert (first[0], first[2]) == (status, err)
-    assert others == [[status, "", ""]] * len(others)
-    assert_same_json(json.loads(first[1] or "null"), json.loads(out or "null"))
-    serial, ranks = (sorted((outcome.folder / way).iterdir()) for way in ("serial", "ranks"))
-    assert [path.name for path in ranks] == [path.name for path in serial]
-    assert bool(ranks) == (status == 0)
-    for actual, expected in zip(ranks, serial, strict=True):
-        assert_same_netcdf(actual, expected, rooted=["WhitenedDeparture"])
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -67,26 +67,34 @@ def run_both_ways(count, commands, scratch):
     ]
 
 
-def assert_same_json(actual, expected):
+def assert_equal_to_serial(outcome):
+    """For a command with --json: rank 0 alone speaks, and words and files are the serial ones."""
+    (status, out, err), (first, *others) = outcome.serial, outcome.ranks
+    assert (first[0], first[2]) == (status, err)
+    assert others == [[status, "", ""]] * len(others)
+    _assert_same_json(json.loads(first[1] or "null"), json.loads(out or "null"))
+    serial, ranks = (sorted((outcome.folder / way).iterdir()) for way in ("serial", "ranks"))
+    assert [path.name for path in ranks] == [path.name for path in serial]
+    assert bool(ranks) == (status == 0)
+    for actual, expected in zip(ranks, serial, strict=True):
+        with netCDF4.Dataset(actual) as got, netCDF4.Dataset(expected) as wanted:
+            _assert_same_group(got, wanted)
+
+
+def _assert_same_json(actual, expected):
     if isinstance(expected, dict):
         assert list(actual) == list(expected)
         actual, expected = list(actual.values()), list(expected.values())
     if isinstance(expected, list):
         for first, second in zip(actual, expected, strict=True):
-            assert_same_json(first, second)
+            _assert_same_json(first, second)
     elif isinstance(expected, float):
         assert actual == pytest.approx(expected, rel=1e-9)
     else:
         assert actual == expected
 
 
-def assert_same_netcdf(actual, expected, rooted=()):
-    """Equal to rounding. In the groups `rooted`, only the mask and the norm need be."""
-    with netCDF4.Dataset(actual) as first, netCDF4.Dataset(expected) as second:
-        _assert_same_group(first, second, rooted)
-
-
-def _assert_same_group(actual, expected, rooted):
+def _assert_same_group(actual, expected):
     np.testing.assert_equal(actual.__dict__, expected.__dict__)
     assert set(actual.groups) == set(expected.groups)
     assert set(actual.variables) == set(expected.variables)
@@ -97,7 +105,7 @@ def _assert_same_group(actual, expected, rooted):
         got, wanted = other[...], variable[...]
         np.testing.assert_array_equal(np.ma.getmaskarray(got), np.ma.getmaskarray(wanted), what)
         got, wanted = np.ma.compressed(got), np.ma.compressed(wanted)
-        if expected.name in rooted:
+        if expected.name == "WhitenedDeparture":  # whose root may differ
             norms = (np.linalg.norm(x.astype(float)) for x in (got, wanted))
             np.testing.assert_allclose(*norms, rtol=1e-6, err_msg=what)
         elif wanted.dtype.kind == "f":
@@ -106,7 +114,7 @@ def _assert_same_group(actual, expected, rooted):
         else:
             np.testing.assert_array_equal(got, wanted, what)
     for name, group in expected.groups.items():
-        _assert_same_group(actual[name], group, rooted)
+        _assert_same_group(actual[name], group)
 
 
 def _call(folder, arguments):

@@ -13,13 +13,22 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from mpi4py import MPI
-from mpi4py.util import pkl5
 from numpy.typing import NDArray
 
 from obserr._errors import Error
 from obserr._runtime import build_info, set_num_threads
 from obserr._warnings import collect_warnings
+
+try:
+    from mpi4py import MPI
+    from mpi4py.util import pkl5
+except ModuleNotFoundError:
+    raise Error("--mpi needs mpi4py; install it with: pip install 'obserr[mpi]'") from None
+except (ImportError, RuntimeError):
+    raise Error(
+        "--mpi needs an MPI library, and mpi4py cannot load one; load your cluster's, or install "
+        "one with: pip install mpich"
+    ) from None
 
 T = TypeVar("T")
 
