@@ -10,6 +10,7 @@ from obserr._reconditioning import (
     Reconditioning,
     ReconditioningReport,
     nearest_correlation,
+    recondition,
     recondition_with_report,
 )
 
@@ -22,8 +23,7 @@ def condition_number(eigenvalues: NDArray[np.float64]) -> float:
 
 def can_be_factorised(values: NDArray[np.floating]) -> bool:
     """Whether a matrix is positive definite beyond rounding error, whatever its rows' units."""
-    correlation = Matrix(values, range(len(values)), "covariance").correlation
-    return math.isfinite(condition_number(np.linalg.eigvalsh(correlation)))
+    return math.isfinite(condition_number(np.linalg.eigvalsh(_unit_diagonal(values))))
 
 
 def mend(
@@ -37,7 +37,7 @@ def mend(
 
     Under `keep_variances`, which a matrix of correlations implies, it is the correlations that
     are reconditioned, and they are scaled back to a diagonal of 1. The report's condition numbers
-    are then theirs, as they end up.
+    are then theirs.
     """
     scaled = keep_variances or matrix.kind == "correlation" or reconditioning is None
     variances = np.outer(matrix.stddev, matrix.stddev) if matrix.kind == "covariance" else 1.0
@@ -45,9 +45,14 @@ def mend(
     if nearest:
         values = nearest_correlation(matrix.correlation) * (1.0 if scaled else variances)
     if reconditioning is not None:
-        values = recondition_with_report(values, reconditioning)[0]
+        values, done = recondition_with_report(values, reconditioning)
+        aimed = reconditioning.condition_number or reconditioning.fraction
+        if scaled and aimed and 1 < done.condition_after < math.inf:
+            # Scaling back after minimum eigenvalue gives up part of the gain; a ridge's does not.
+            ridge = Reconditioning("ridge", condition_number=done.condition_after)
+            values = recondition(_unit_diagonal(values), ridge)
     if scaled:
-        values = Matrix(values, matrix.labels, "covariance").correlation
+        values = _unit_diagonal(values)
     growth = np.diagonal(values) / np.diagonal(before)
     report = ReconditioningReport(
         condition_number(np.linalg.eigvalsh(before)),
@@ -56,3 +61,7 @@ def mend(
         float(growth.max()),
     )
     return Matrix(values * variances if scaled else values, matrix.labels, matrix.kind), report
+
+
+def _unit_diagonal(values: NDArray[np.floating]) -> NDArray[np.float64]:
+    return Matrix(values, range(len(values)), "covariance").correlation

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from obserr._errors import Error
@@ -114,6 +115,34 @@ def storage_from(
         if getattr(args, name) and storage.format_of(output) != "rcov":
             raise Error(f"{output}: {_flag(name)} is for Rcov files, and this is not one")
     return storage
+
+
+def add_in_and_out(parser: argparse.ArgumentParser) -> None:
+    """The arguments that `read_in` reads, of a command that makes one matrix file from another."""
+    parser.add_argument("input", metavar="IN", help="UFO's netCDF file, GSI's Rcov file, or CSV")
+    parser.add_argument("output", metavar="OUT", help="the file to write, in any of those formats")
+    add_storage_options(parser)
+
+
+def read_in(args: argparse.Namespace) -> "tuple[Matrix, Storage]":
+    """The matrix of IN, and how to write OUT, which is known to be writable."""
+    from obserr._formats.matrix import Numbering, read_with_layout, stored_format
+
+    storage = storage_from(args, args.output)
+    numbering = storage.numbering
+    if stored_format(args.input) == storage.format_of(args.output) == "rcov":
+        # Identifiers that only pass through need no meaning.
+        numbering = numbering if numbering.given else Numbering(channel_numbers=True)
+    replace(storage, numbering=numbering).check(args.output, [args.input])
+    matrix, layout = read_with_layout(args.input, numbering)
+    return matrix, replace(storage_from(args, args.output, layout), numbering=numbering)
+
+
+def describe_saved(output: "StrPath", matrix: "Matrix", storage: "Storage") -> str:
+    """A line that says what `save_matrix` wrote."""
+    form = {"ufo": "UFO's netCDF", "rcov": "GSI's Rcov", "csv": "CSV"}[storage.format_of(output)]
+    size = len(matrix.labels)
+    return f"wrote {output}: {size} × {size} {matrix.kind}s, as {form}"
 
 
 def save_matrix(

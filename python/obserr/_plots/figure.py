@@ -28,7 +28,7 @@ _STYLE: dict[str, Any] = {
     "axes.titlesize": "medium",
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 7),
-    "legend.frameon": False,
+    "axes.formatter.min_exponent": 3,
     "legend.fontsize": "small",
 }
 
@@ -76,3 +76,14 @@ def with_units(name: str, units: object) -> str:
     """An axis label such as 'pressure (Pa)'. Both parts may be a user's text."""
     known = isinstance(units, str) and units.strip().lower() not in ("", "1", "unknown", "none")
     return f"{literal(name, 40)} ({literal(units, 20)})" if known else literal(name, 40)
+
+
+def sigma_label(units: object) -> str:
+    """The label of an axis of σ, also where its unit is not known."""
+    label = with_units("σ", units)
+    return "σ (unit of the observations)" if label == "σ" else label
+
+
+def runs_downward(name: str) -> bool:
+    """Whether a vertical coordinate of this name grows towards the ground or the sea bed."""
+    return "pressure" in name.lower() or "depth" in name.lower()
