@@ -25,6 +25,8 @@ function(obserr_compile_core target isa)
     Eigen=obserr_eigen_${isa} EIGEN_DONT_PARALLELIZE $<$<BOOL:${OBSERR_X86}>:OBSERR_X86>)
   # NaN marks what is not used, so a host's -ffast-math must not reach this code.
   target_compile_options(${target} PRIVATE -fno-fast-math -fno-math-errno)
+  # A host that names no build type would otherwise get Eigen unoptimised, and many times slower.
+  target_compile_options(${target} PRIVATE $<$<CONFIG:>:-O2>)
 endfunction()
 
 function(obserr_add_kernels isa flags)

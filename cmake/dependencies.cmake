@@ -17,6 +17,8 @@ if(NOT OBSERR_EIGEN_INCLUDE)
 endif()
 
 find_package(Threads REQUIRED)
+set(obserr_uses_openmp OFF)
 if(OBSERR_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
+  set(obserr_uses_openmp ${OpenMP_CXX_FOUND})
 endif()

@@ -10,4 +10,10 @@ obserr_warn(_core)
 target_link_libraries(_core PRIVATE obserr)
 # No numerics live here, so quick compilation is worth more than quick code.
 target_compile_options(_core PRIVATE -O1)
-install(TARGETS _core LIBRARY DESTINATION obserr COMPONENT python)
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # Keeps this copy of the core apart from that of a host which embeds Python.
+  target_link_options(_core PRIVATE LINKER:--exclude-libs,libobserr.a)
+endif()
+if(SKBUILD)
+  install(TARGETS _core LIBRARY DESTINATION .)
+endif()
