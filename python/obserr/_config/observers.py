@@ -79,6 +79,6 @@ def _refuse_near_misses(block: Node, ours: Collection[str]) -> None:
     for key in block:
         meant = nearest(key, (*ours, *_THEIRS), cutoff=0.8)
         # Beside the real key, a similar one may be there only to hold an anchor.
-        slip = meant not in block or "obs space" in block
+        slip = meant not in list(block) or "obs space" in block
         if key not in ours and meant in ours and slip and not key.startswith("_"):
             block.refuse_key(key, ours)
