@@ -135,11 +135,12 @@ def against_netcdf(folder: Path, count: int, compress: bool, rerun: bool) -> lis
         channels = [int(label) for label in matrix.labels]
         write(folder / "peer.nc4", read(folder / "in.nc4") | results, channels, compress)
 
-    # In turns, so that a busy moment of the machine falls on both.
-    turns = [
-        (best_time(lambda: obserr.run(config), 1), best_time(read_and_write, 1)) for _ in "123"
-    ]
-    ours, theirs = map(min, zip(*turns, strict=True))
+    ours = theirs = np.inf
+    for _ in range(3):  # In turns, so that a busy moment of the machine falls on both.
+        (folder / "out.nc4").unlink()
+        ours = min(ours, best_time(lambda: obserr.run(config), 1))
+        theirs = min(theirs, best_time(read_and_write, 1))
+        (folder / "peer.nc4").unlink()
     return [ours, theirs, ours / theirs]
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from obserr._errors import Error
 from obserr._warnings import warn
@@ -98,5 +99,6 @@ def abridge(items: Iterable[object], most: int = 10) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+@lru_cache(maxsize=2**16)
 def _fold(name: str) -> str:
     return name.replace("_", "").lower()

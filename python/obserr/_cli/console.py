@@ -40,7 +40,10 @@ def print_table(
         table.add_column(Text(plain(heading)), justify="left" if index in left else "right")
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))
-    Console(width=10_000).print(table)
+    console = Console(width=10_000)
+    with console.capture() as drawn:
+        console.print(table)
+    print(*(line.rstrip() for line in drawn.get().splitlines()), sep="\n")
 
 
 @contextmanager

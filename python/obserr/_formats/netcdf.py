@@ -76,7 +76,13 @@ def walk(group: netCDF4.Dataset) -> Iterator[tuple[str, "netCDF4.Variable[Any]"]
 
 def attributes(owner: "netCDF4.Dataset | netCDF4.Variable[Any]") -> dict[str, Any]:
     """The attributes of a group or a variable."""
-    return {name: owner.getncattr(name) for name in owner.ncattrs()}
+    try:
+        return {name: owner.getncattr(name) for name in owner.ncattrs()}
+    except (AttributeError, KeyError, RuntimeError, UnicodeError) as error:
+        group = owner if isinstance(owner, netCDF4.Dataset) else owner.group()
+        raise Error(
+            f"{group.filepath()}: cannot read the attributes of {owner.name}: {error}"
+        ) from None
 
 
 def _make_raw(dataset: netCDF4.Dataset) -> None:

@@ -98,8 +98,9 @@ def encode(values: NDArray[Any]) -> tuple[NDArray[Any], Any, dict[str, str]]:
     kind = values.dtype.kind
     if kind == "f":
         fill = values.dtype.type(_FLOAT_FILL[values.dtype.itemsize])
-        # fmax passes over NaN, and nothing clean lies below the fill.
-        return np.fmax(values, fill), fill, {}
+        if np.isnan(values.min(initial=0)):
+            values = np.fmax(values, fill)  # fmax passes over NaN; nothing clean is below the fill.
+        return values, fill, {}
     if kind == "M":
         seconds = np.where(is_missing(values), MISSING_INT64, values.astype("M8[s]").astype("i8"))
         return seconds, MISSING_INT64, {"units": "seconds since 1970-01-01T00:00:00Z"}

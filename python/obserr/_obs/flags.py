@@ -19,4 +19,5 @@ class Flag(IntEnum):
     @classmethod
     def describe(cls, value: int) -> str:
         """A flag in a word or two; empty for one that is not in this table."""
-        return next((f.name.lower().replace("_", " ") for f in cls if f == value), "")
+        words = {cls.PRE_QC: "PreQC", cls.HOFX_FAILED: "no H(x)"}
+        return next((words.get(flag, flag.name.lower()) for flag in cls if flag == value), "")

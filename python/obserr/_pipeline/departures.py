@@ -49,7 +49,7 @@ def read_departures(state: State) -> NDArray[np.float64] | None:
 
 
 def weigh(departures: NDArray[np.float64], built: Built, state: State, keep: bool) -> Weighted:
-    """χ² of the departures and, if `keep`, W d and R⁻¹d. The departures are overwritten."""
+    """χ² of the departures and, if `keep`, W d and R⁻¹d."""
     used = state.qc == 0
     if lacking := state.share.total(np.count_nonzero(np.isnan(departures) & used)):
         warn(f"{lacking} used observations have no departure, and are left out of χ²")
@@ -57,8 +57,9 @@ def weigh(departures: NDArray[np.float64], built: Built, state: State, keep: boo
     work = np.asarray(built.covariance.whiten(vector))
     whitened = layout.from_model(work)
     kept = _narrow(whitened) if keep else None
-    # fmax turns NaN into 0.
-    by_location = np.fmax(np.square(whitened, out=whitened), 0, out=whitened).sum(axis=1)
+    if lacking or not used.all():
+        np.copyto(whitened, 0, where=np.isnan(whitened))
+    by_location = np.einsum("ij,ij->i", whitened, whitened)
     chi2 = float(state.share.total(by_location.sum()))
     if chi2 > _SUSPECT_CHI2_PER_VALUE * (count := state.share.total(np.count_nonzero(used))):
         most, place = max(state.share.collect(_worst(by_location, built, state)), key=itemgetter(0))

@@ -25,7 +25,7 @@ class DiagonalModel(Model):
             "number of members",
         )
         key = block.one_of(*_AMPLITUDE_KEYS, required=False) or _AMPLITUDE_KEYS[0]
-        self._amplitude = block[key].number(1.0, minimum=0)
+        self._amplitude = block[key].number(1.0, minimum=0, maximum=1e6)
         self._zero_mean = block["zero-mean perturbations"].boolean(False)
         unneeded = None if self._zero_mean else 1
         self._members = block["number of members"].integer(
