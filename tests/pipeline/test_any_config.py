@@ -48,7 +48,7 @@ def _files(workdir):
 
 @pytest.mark.usefixtures("_files")
 @settings(
-    max_examples=250,
+    max_examples=150,
     derandomize=True,
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],

@@ -203,3 +203,33 @@ def test_observations_listed_in_the_yaml():
         [10, 20],
     )
     assert str(written["MetaData/dateTime"][1]) == "2024-01-01T00:01:00"
+
+
+def test_channels_in_variables_of_their_own_run_and_can_be_run_again():
+    values = {f"brightness_temperature_{channel}": [channel, nan] for channel in (7, 3)}
+    groups = ("ObsValue", "ObsError")
+    write_obs("in.nc", {f"{group}/{name}": x for group in groups for name, x in values.items()})
+    for source, output in (("in.nc", "out.nc"), ("out.nc", "again.nc")):
+        obserr.run(observer(source, ["brightnessTemperature"], channels="3,7", output=output))
+        written = obserr.read_obs(output)["EffectiveError/brightnessTemperature"]
+        assert_array_equal(written, [[3, 7], [nan, nan]])
+
+
+def test_a_level_without_a_position_gets_flag_10():
+    variables = {f"{group}/x": np.ones((2, 2)) for group in ("ObsValue", "ObsError")}
+    write_obs("in.nc", variables | {"MetaData/latitude": [[0, nan], [nan, nan]]}, [2, 1])
+    assert obserr.run(observer("in.nc", ["x"]))[0].qc.tolist() == [[10, 0], [10, 10]]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"observed variables": ["t"]}, "u is neither observed nor derived"),
+        ({"derived variables": ["u"]}, "ObsValue/u"),
+    ],
+)
+def test_a_simulated_variable_must_be_observed_or_be_made_by_a_filter(keys, message):
+    config = observer(write_obs("in.nc", {"ObsValue/t": [1.0]}), ["u"])
+    config["obs space"] |= keys
+    with pytest.raises(obserr.Error, match=message):
+        obserr.run(config)
