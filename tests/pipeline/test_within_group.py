@@ -166,6 +166,11 @@ def test_a_length_scale_in_the_wrong_unit_warns(lengthscale):
     assert "unit" in warning
 
 
+def test_a_length_scale_that_makes_a_record_singular_is_questioned_in_the_refusal():
+    with pytest.raises(obserr.NotPositiveDefinite, match="is it in the unit of the coordinate"):
+        run({"correlation lengthscale": 3e12})
+
+
 def test_no_grouping_warns():
     [warning] = run(grouping=None).summary["warnings"]
     assert "gives no 'group variables'" in warning

@@ -95,6 +95,7 @@ class WithinGroupModel(Model):
             lengthscale = np.repeat(_by_record(state, lengthscale), levels)
         layout = Layout(levels)
         points = coordinates.reshape(-1, coordinates.shape[2])
+        doubt = None
         try:
             covariance = WithinGroup(
                 layout.to_model(final_stddev(state)),
@@ -110,7 +111,7 @@ class WithinGroupModel(Model):
                 warn(doubt)
             covariance.factorize()
         except NotPositiveDefinite as error:
-            raise self._explain(error, state) from None
+            raise self._explain(error, state, doubt) from None
         return Built(covariance, layout, state.records.ids, state.records.describe)
 
     def _lengths(self, state: State) -> Any:
@@ -143,17 +144,20 @@ class WithinGroupModel(Model):
         if message:
             warn(message)
 
-    def _explain(self, error: NotPositiveDefinite, state: State) -> NotPositiveDefinite:
+    def _explain(
+        self, error: NotPositiveDefinite, state: State, doubt: str | None
+    ) -> NotPositiveDefinite:
         if not isinstance(error.block, int | np.integer):
             return error
         record = int(error.block)
         coordinates = " and ".join(self.coordinate_names)
         joined = record in _records_across_files(state)
         cause = "It has locations in more than one file, which may reuse record numbers. " * joined
+        fault = str(error).rstrip(".").removeprefix(f"record {record} ")
         return NotPositiveDefinite(
-            f"{state.obs}: {state.records.describe(record)}, by {coordinates}: "
-            f"{str(error).rstrip('.')}. {cause}If two soundings fell into this record, "
-            f"{_suggest_grouping(state)}",
+            f"{state.obs}: {state.records.describe(record)}, correlated by {coordinates}, {fault}. "
+            f"{cause}If two soundings fell into this record, {_suggest_grouping(state)}"
+            + (f". Also, {doubt}" if doubt else ""),
             record,
         )
 
