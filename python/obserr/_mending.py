@@ -15,7 +15,7 @@ from obserr._reconditioning import (
 )
 
 
-def condition_number(eigenvalues: NDArray[np.float64]) -> float:
+def condition_number(eigenvalues: NDArray[np.floating]) -> float:
     """From ascending eigenvalues. Infinite unless the least is positive beyond rounding error."""
     least, most = float(eigenvalues[0]), float(eigenvalues[-1])
     return most / least if least > len(eigenvalues) * math.ulp(1.0) * most else math.inf

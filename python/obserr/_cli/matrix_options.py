@@ -125,17 +125,20 @@ def add_in_and_out(parser: argparse.ArgumentParser) -> None:
 
 
 def read_in(args: argparse.Namespace) -> "tuple[Matrix, Storage]":
-    """The matrix of IN, and how to write OUT, which is known to be writable."""
+    """The matrix of IN, and how to write OUT."""
+    from obserr._formats.atomic import check_output
     from obserr._formats.matrix import Numbering, read_with_layout, stored_format
 
+    check_output(args.output, filter(None, (args.input, args.satinfo)))
     storage = storage_from(args, args.output)
     numbering = storage.numbering
     if stored_format(args.input) == storage.format_of(args.output) == "rcov":
         # Identifiers that only pass through need no meaning.
         numbering = numbering if numbering.given else Numbering(channel_numbers=True)
-    replace(storage, numbering=numbering).check(args.output, [args.input])
     matrix, layout = read_with_layout(args.input, numbering)
-    return matrix, replace(storage_from(args, args.output, layout), numbering=numbering)
+    storage = replace(storage_from(args, args.output, layout), numbering=numbering)
+    storage.check(args.output)
+    return matrix, storage
 
 
 def describe_saved(output: "StrPath", matrix: "Matrix", storage: "Storage") -> str:

@@ -1,30 +1,40 @@
 """Writing CSV in which a spreadsheet takes text for text, never for a formula."""
 
-import csv
 import re
 from collections.abc import Iterable
 
 from obserr._formats.atomic import atomic_output
+from obserr._formats.delimited import is_number
 from obserr._formats.files import StrPath
 
-# A formula, or digits that would lose their leading zeros; after any apostrophes, so that adding
-# one can always be undone.
-_NEEDS_GUARD = re.compile(r"'*(\s*[=+\-@]|[\t\r]|\d+$)")
+_FORMULA_OR_COMMENT = re.compile(r"\s*[=+\-@#]|[\t\r]")
+# Any separator, since a spreadsheet splits by that of its own country.
+_NEEDS_QUOTES = re.compile(r'[,;|\t"\r\n]')
 
 
 def guard(text: str) -> str:
-    """`text`, after an apostrophe if a spreadsheet would take it for something else."""
-    return f"'{text}" if _NEEDS_GUARD.match(text) else text
+    """`text`, after an apostrophe if it would be taken for a formula, a comment or a number."""
+    return f"'{text}" if _needs_guard(text) else text
 
 
 def unguard(cell: str) -> str:
     """The inverse of `guard`."""
-    return cell[1:] if cell.startswith("'") and _NEEDS_GUARD.match(cell) else cell
+    return cell.removeprefix("'") if _needs_guard(cell) else cell
 
 
 def write_csv(path: StrPath, rows: Iterable[Iterable[object]], delimiter: str = ",") -> None:
     """Write UTF-8, whole or not at all. Strings are guarded, floats exact, and None is empty."""
     with atomic_output(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-        csv.writer(stream, delimiter=delimiter, lineterminator="\n").writerows(
-            [guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
-        )
+        stream.writelines(delimiter.join(map(_cell, row)) + "\n" for row in rows)
+
+
+def _needs_guard(text: str) -> bool:
+    bare = text.lstrip("'")  # so that an apostrophe that was added can be told from one's own
+    return is_number(bare) or _FORMULA_OR_COMMENT.match(bare) is not None
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = guard(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

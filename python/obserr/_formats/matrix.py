@@ -10,7 +10,7 @@ import numpy as np
 from obserr._errors import Error
 from obserr._formats.atomic import check_output
 from obserr._formats.files import StrPath, is_netcdf, read_start
-from obserr._formats.matrix_csv import write_matrix_csv
+from obserr._formats.matrix_csv import read_matrix_csv, write_matrix_csv
 from obserr._formats.rcov import RcovLayout, is_rcov, read_rcov, write_rcov
 from obserr._formats.satinfo import read_sensor_channels
 from obserr._formats.ufo_matrix import read_ufo_matrix, write_ufo_matrix
@@ -124,7 +124,7 @@ def read_with_layout(path: StrPath, numbering: Numbering) -> tuple[Matrix, RcovL
     """`read_matrix`, and how the file is stored if it is an Rcov file."""
     stored = stored_format(path)
     if stored != "rcov":
-        return read_ufo_matrix(path), None
+        return (read_matrix_csv if stored == "csv" else read_ufo_matrix)(path), None
     matrix, layout = read_rcov(path)
     table = numbering.table(path)
     if table is None:

@@ -152,7 +152,7 @@ def _read_points(
     if not known.any():
         raise Error(f"{obs}: all the rows of {records.describe(record)} {lacking}")
     if left_out := np.count_nonzero(~known):
-        warn(f"{left_out} of the {len(known)} rows of the record {lacking}, and are left out")
+        warn(f"{left_out} of the {len(points)} rows of the record {lacking}, and are left out")
     return points[known]
 
 

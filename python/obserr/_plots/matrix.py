@@ -91,7 +91,7 @@ def _draw_stddev(axes: "Axes", stddev: NDArray[np.float64], labels: Sequence[str
     _label_rows(axes.xaxis, labels, slant=True)
 
 
-def _draw_eigenvalues(axes: "Axes", ascending: NDArray[np.float64]) -> None:
+def _draw_eigenvalues(axes: "Axes", ascending: NDArray[np.floating]) -> None:
     values, ranks = ascending[::-1], np.arange(1, len(ascending) + 1)
     positive, negative = values > 0, values < 0
     size = 5 if len(values) < 50 else 2.5
