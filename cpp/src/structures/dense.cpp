@@ -1,0 +1,175 @@
+#include "obserr/dense.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/scaling.hpp"
+#include "structures/parts.hpp"
+#include "support/check.hpp"
+#include "support/lazy.hpp"
+
+namespace obserr {
+namespace {
+
+using internal::Form;
+using internal::kNaN;
+using internal::Matrix;
+using internal::MatrixView;
+using internal::require;
+
+std::vector<double> diagonal_of(Span<const double> matrix, double missing) {
+  const auto n = static_cast<std::size_t>(std::llround(std::sqrt(matrix.size())));
+  require(n * n == matrix.size(), "matrix has ", matrix.size(), " values; it must be square");
+  std::vector<double> variances(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    const double value = matrix[i * n + i];
+    variances[i] = value == missing ? kNaN : value;
+    require(std::isnan(variances[i]) || (value > 0 && std::isfinite(value)), "matrix[", i, ", ", i,
+            "] is ", value, "; a variance must be positive and finite, or missing where not used");
+  }
+  return variances;
+}
+
+// The rows and columns of unused entries become zero, with NaN on the diagonal, which therefore
+// reaches no other entry of a product.
+Matrix checked_matrix(Span<const double> values, const Covariance& model) {
+  const std::size_t n = model.size();
+  std::vector<double> cleared;
+  for (std::size_t i = 0; i < n; ++i) {
+    if (model.used(i)) continue;
+    if (cleared.empty()) cleared.assign(values.begin(), values.end());
+    for (std::size_t j = 0; j < n; ++j) cleared[i * n + j] = cleared[j * n + i] = 0;
+  }
+  if (!cleared.empty()) values = cleared;
+  require(std::find(values.begin(), values.end(), model.missing_value()) == values.end(),
+          "matrix has the missing value ", model.missing_value(), " between two used entries");
+  Matrix matrix = internal::symmetric_matrix(values, "matrix");
+  for (std::size_t i = 0; i < n; ++i) {
+    if (!model.used(i)) matrix(i, i) = kNaN;
+  }
+  return matrix;
+}
+
+struct Factor {
+  std::vector<std::size_t> used;
+  Matrix lower;
+
+  std::size_t nbytes() const { return internal::bytes_of(used) + lower.nbytes(); }
+};
+
+// Replaces each row r by A r, or by Aᵀ r.
+void multiply_rows(const Matrix& a, Form form, MatrixView rows) {
+  const Matrix given(rows);
+  std::fill_n(rows.data, given.size(), 0.0);
+  add_product(1, given, Form::kPlain, a, form == Form::kPlain ? Form::kTransposed : Form::kPlain,
+              rows);
+}
+
+void apply_factor(const Matrix& lower, Operation operation, MatrixView rows) {
+  const internal::Scaling scaling = internal::scaling_of(operation);
+  if (!scaling.inverse) {
+    return multiply_rows(lower, scaling.before ? Form::kTransposed : Form::kPlain, rows);
+  }
+  if (scaling.before) solve_rows(lower, Form::kPlain, rows);
+  if (scaling.after) solve_rows(lower, Form::kTransposed, rows);
+}
+
+}  // namespace
+
+struct Dense::State {
+  std::shared_ptr<const Matrix> matrix;
+  internal::Lazy<Factor> lazy_factor;
+
+  const Factor& factor(const Covariance& model) const {
+    return lazy_factor.get([&](const Factor* /*earlier*/) {
+      Factor made{internal::used_entries(model), {}};
+      made.lower = submatrix(*matrix, made.used);
+      if (!cholesky(made.lower)) {
+        throw NotPositiveDefinite(internal::text(
+            "the matrix is not positive definite on its ", made.used.size(),
+            " used entries, as happens when it is estimated from too few samples; mend it with "
+            "recondition() and a condition_number"));
+      }
+      return made;
+    });
+  }
+
+  // The operation for R₀ on each row, in place. Unused entries become `unused`.
+  void apply(const Covariance& model, Operation operation, MatrixView rows, double unused) const {
+    const auto fill_unused = [&](double value) {
+      for (std::size_t i = 0; i < rows.cols; ++i) {
+        if (model.used(i)) continue;
+        for (std::size_t r = 0; r < rows.rows; ++r) rows(r, i) = value;
+      }
+    };
+    if (operation == Operation::kMultiply) {
+      fill_unused(0);
+      multiply_rows(*matrix, Form::kPlain, rows);
+    } else if (const Factor& f = factor(model); f.used.size() == rows.cols) {
+      apply_factor(f.lower, operation, rows);
+    } else {
+      Matrix packed(rows.rows, f.used.size());
+      for (std::size_t r = 0; r < rows.rows; ++r) {
+        for (std::size_t a = 0; a < f.used.size(); ++a) packed(r, a) = rows(r, f.used[a]);
+      }
+      apply_factor(f.lower, operation, packed);
+      for (std::size_t r = 0; r < rows.rows; ++r) {
+        for (std::size_t a = 0; a < f.used.size(); ++a) rows(r, f.used[a]) = packed(r, a);
+      }
+    }
+    fill_unused(unused);
+  }
+};
+
+Dense::Dense(Span<const double> matrix, double missing)
+    : Rescalable(diagonal_of(matrix, missing), missing), state_(std::make_unique<State>()) {
+  state_->matrix = std::make_shared<const Matrix>(checked_matrix(matrix, *this));
+}
+
+Dense::Dense(const Dense& other)
+    : Rescalable(other), state_(std::make_unique<State>(*other.state_)) {}
+
+Dense::~Dense() = default;
+
+Span<const double> Dense::matrix() const { return *state_->matrix; }
+
+void Dense::apply_to_many(Operation operation, Span<double> vectors) const {
+  if (vectors.empty()) return;
+  require(size() > 0 && vectors.size() % size() == 0, "vectors has ", vectors.size(),
+          " values; it must hold whole vectors of ", size());
+  const MatrixView rows(vectors.data(), vectors.size() / size(), size());
+  const internal::Scaling scaling = internal::scaling_of(operation);
+  std::vector<double> factors(size());
+  for (std::size_t i = 0; i < size(); ++i) {
+    factors[i] = used(i) ? std::sqrt(scaling.inverse ? 1 / scale(i, i) : scale(i, i)) : 1;
+  }
+  const bool rescaled =
+      std::any_of(factors.begin(), factors.end(), [](double t) { return t != 1; });
+  const auto rescale = [&] {
+    for (std::size_t r = 0; r < rows.rows; ++r) {
+      for (std::size_t i = 0; i < rows.cols; ++i) rows(r, i) *= factors[i];
+    }
+  };
+  if (rescaled && scaling.before) rescale();
+  state_->apply(*this, operation, rows, 0);
+  if (rescaled && scaling.after) rescale();
+}
+
+std::unique_ptr<Covariance> Dense::clone() const { return std::make_unique<Dense>(*this); }
+
+std::size_t Dense::nbytes() const {
+  return Rescalable::nbytes() + state_->matrix->nbytes() + state_->lazy_factor.nbytes();
+}
+
+void Dense::apply_unscaled(Operation operation, const double* x, double* out) const {
+  if (x != out) std::copy_n(x, size(), out);
+  state_->apply(*this, operation, {out, 1, size()}, kNaN);
+}
+
+double Dense::unscaled_logdet() const { return cholesky_logdet(state_->factor(*this).lower); }
+
+double Dense::unscaled_entry(std::size_t i, std::size_t j) const { return (*state_->matrix)(i, j); }
+
+void Dense::mask_changed() { state_->lazy_factor.reset(); }
+
+}  // namespace obserr

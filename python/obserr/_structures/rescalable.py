@@ -1,0 +1,60 @@
+"""What the models that are made from whole covariances share."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from numpy.typing import ArrayLike
+
+from obserr._core import Model, structures
+from obserr._covariance.base import Covariance, as_stddev
+from obserr._errors import Error, NotPositiveDefinite
+
+
+def frozen_part(part: object, name: str) -> Covariance:
+    """A copy that no later `update` of the model reaches. It shares the factors."""
+    if not isinstance(part, Covariance):
+        raise Error(
+            f"{name} has the type {type(part).__name__}; it must be a covariance model, "
+            "such as obserr.Dense(matrix)"
+        )
+    copy = object.__new__(type(part))
+    copy.__dict__.update(part.__dict__, _model=structures.clone(part._model))
+    return copy
+
+
+class Rescalable(Covariance):
+    """A model whose `stddev`, if given, rescales and masks it, and sets the shape of its vectors.
+
+    `parts` are the models that it is made from, by the names that messages give them.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        shape: tuple[int, ...],
+        stddev: ArrayLike | None,
+        parts: Mapping[str, Covariance],
+    ) -> None:
+        if stddev is not None:
+            values = as_stddev(stddev)
+            if values.size != math.prod(shape):
+                raise Error(
+                    f"stddev has the shape {values.shape}; it must have {math.prod(shape)} values"
+                )
+            model.update(values)
+            shape = values.shape
+        super().__init__(model, shape)
+        self._parts = parts
+
+    @contextmanager
+    def _factorizing(self) -> Iterator[None]:
+        try:
+            yield
+        except NotPositiveDefinite:
+            for name, part in self._parts.items():
+                try:
+                    part.factorize()
+                except NotPositiveDefinite as error:
+                    raise NotPositiveDefinite(f"{name}: {error}", error.block) from None
+            raise
