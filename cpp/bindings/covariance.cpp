@@ -49,6 +49,23 @@ py::tuple entries(const Model& model) {
                         to_array(std::move(values)));
 }
 
+using Indices = ArrayOf<std::size_t>;
+
+std::unique_ptr<Model> subset(const Model& model, const Indices& indices) {
+  return std::make_unique<Model>(
+      model.read([which = view(indices)](const Covariance& r) { return r.subset(which); }));
+}
+
+py::tuple localize(const Model& model, const Array& weights,
+                   const std::optional<Indices>& indices) {
+  std::vector<std::size_t> kept;
+  const Span<const std::size_t> which = indices ? view(*indices) : Span<const std::size_t>();
+  auto local = model.read([&, w = view(weights)](const Covariance& r) {
+    return indices ? r.localize(w, which, &kept) : r.localize(w, &kept);
+  });
+  return py::make_tuple(std::make_unique<Model>(std::move(local)), to_array(std::move(kept)));
+}
+
 }  // namespace
 
 void bind_covariance(py::module_& module) {
@@ -66,6 +83,8 @@ void bind_covariance(py::module_& module) {
       .def("diagonal", diagonal)
       .def("stddev", stddev)
       .def("entries", entries)
+      .def("subset", subset, "indices"_a)
+      .def("localize", localize, "weights"_a, "indices"_a)
       .def(
           "chi2",
           [](const Model& model, const Array& d) {

@@ -13,6 +13,11 @@ double Diagonal::entry(std::size_t i, std::size_t j) const {
   return i == j ? stddev()[i] * stddev()[i] : 0;
 }
 
+Covariance::Part Diagonal::part(Span<const std::size_t> entries) const {
+  Rows rows = rows_holding(entries, 1);
+  return {std::make_unique<Diagonal>(rows.stddev), std::move(rows.positions)};
+}
+
 void Diagonal::apply_to_vector(Operation operation, const double* x, double* out) const {
   // NaN in either σ or x reaches the result by itself.
   const auto each = [&, sigma = stddev().data()](auto rule) {

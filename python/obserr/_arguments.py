@@ -54,6 +54,21 @@ def as_count(value: Any, name: str, least: int = 0, most: int = 2**63 - 1) -> in
     return count
 
 
+def as_indices(values: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.uintp]:
+    """Positions in a flattened array of this shape, from a list of them or a boolean array."""
+    indices = np.asarray(values)
+    if indices.dtype == bool and indices.shape == shape:
+        indices = np.flatnonzero(indices)
+    if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):
+        raise Error(
+            f"indices has the type {indices.dtype} and the shape {indices.shape}; it must be a "
+            f"list of whole numbers, or a boolean array of the shape {shape}"
+        )
+    if indices.size and indices.min() < 0:
+        raise Error(f"indices holds {indices.min()}; none may be negative")
+    return indices.astype(np.uintp)
+
+
 def as_choice(value: Any, name: str, choices: Mapping[str, T]) -> T:
     """The entry of `choices` that `value` names."""
     if not isinstance(value, str) or value not in choices:

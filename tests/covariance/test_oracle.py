@@ -190,3 +190,31 @@ def test_samples_are_the_seeds_noise_times_a_root(case, draw, rng):
     root = np.linalg.lstsq(noise, draws[:, case.used], rcond=None)[0]
     assert_close(root.T @ root, part(case.dense, case.used))
     np.testing.assert_array_equal(r.sample(2, seed=7, first=3), draws[3:5])
+
+
+@every_model
+def test_a_subset_is_the_submatrix(case, draw, rng):
+    size = case.used.size
+    indices = rng.permutation(size)[: round(size * draw(st.sampled_from([0.3, 0.9, 1, 0])))]
+    whole = case.build()
+    r = whole.subset(indices)
+    dense, used = case.dense[np.ix_(indices, indices)], case.used.ravel()[indices]
+    x = np.where(rng.random(len(indices)) < 0.1, np.nan, rng.standard_normal(len(indices)))
+    copy = pickle.loads(pickle.dumps(r))
+    whole.update(np.full(whole.shape, np.nan))
+    assert_is(r, dense, used, rng)
+    assert_acts_as(r, dense, used & ~np.isnan(x), x)
+    assert_close(r.to_dense(), part(dense, used))
+    np.testing.assert_allclose(copy.whiten(x), r.whiten(x), atol=1e-10)
+
+
+@every_model
+def test_localizing_divides_by_the_root_of_the_weights(case, draw, rng):
+    whole = case.build()
+    weights = np.where(rng.random(whole.shape) < 0.4, rng.uniform(0.01, 1, whole.shape), np.nan)
+    kept = case.used & ~np.isnan(weights)
+    local = part(case.dense, kept) / np.sqrt(np.outer(weights[kept], weights[kept]))
+    near = np.flatnonzero(~np.isnan(weights))
+    for r in (whole.localize(weights), whole.localize(weights.ravel()[near], near)):
+        np.testing.assert_array_equal(r.indices, np.flatnonzero(kept))
+        assert_is(r, local, np.ones(len(local), bool), rng)

@@ -35,16 +35,15 @@ def distances(coordinates, distance="linear"):
 def reconditioned(a, how):
     values, vectors = np.linalg.eigh(a)
     if how.condition_number is None and values[0] < 0:
-        values = values - values[0] + (1e-8 * np.diag(a).mean() if how.fraction else 0)
+        lift = (1e-8 * np.diag(a).mean() if how.fraction else 0) - values[0]
+        a, values = a + lift * np.eye(len(a)), values + lift
     low, high = values[[0, -1]]
     wanted = how.fraction * high / low if how.fraction else how.condition_number
     if wanted is not None and (wanted < 1 or (how.condition_number and wanted * low >= high)):
         return a
     if how.method == "ridge":
-        values = values + (how.shift or (high - wanted * low) / (wanted - 1))
-    else:
-        values = np.maximum(values, how.threshold or high / wanted)
-    return (vectors * values) @ vectors.T
+        return a + (how.shift or (high - wanted * low) / (wanted - 1)) * np.eye(len(a))
+    return (vectors * np.maximum(values, how.threshold or high / wanted)) @ vectors.T
 
 
 def within_group_correlation(

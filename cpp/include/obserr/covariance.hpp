@@ -88,6 +88,22 @@ class Covariance {
   // A copy that does not use the entries at which x is missing: a sub-matrix of this very R.
   std::unique_ptr<Covariance> without(Span<const double> x) const;
 
+  // The R of some entries, in the order given: a model of its own, whose vectors have
+  // indices.size() values. An entry that is not used stays so. For a small subset the cost follows
+  // its size, not the whole set's.
+  std::unique_ptr<Covariance> subset(Span<const std::size_t> indices) const;
+
+  // The local R of an ensemble filter, as UFO's localize() makes it: the subset of the entries that
+  // are used and have a weight, with σ/√w in place of σ. A weight is positive, or missing to leave
+  // the entry out. `kept`, if not null, receives the entries' indices.
+  //
+  // The first form takes a weight for every entry. The second takes those of some entries only, and
+  // so never looks at the rest.
+  std::unique_ptr<Covariance> localize(Span<const double> weights,
+                                       std::vector<std::size_t>* kept = nullptr) const;
+  std::unique_ptr<Covariance> localize(Span<const double> weights, Span<const std::size_t> indices,
+                                       std::vector<std::size_t>* kept = nullptr) const;
+
   // R[i, j] for two used entries.
   virtual double entry(std::size_t i, std::size_t j) const = 0;
   // Entries with different numbers here are uncorrelated.
@@ -115,6 +131,22 @@ class Covariance {
   virtual void prepare_update(std::vector<double>& /*stddev*/) {}
   // Runs after σ is replaced, to drop the factors that are no longer valid.
   virtual void stddev_changed(bool /*same_mask*/) {}
+
+  // A model that uses just these entries, which are used and distinct, and where each lies in it.
+  // By default it is a dense matrix of entry() if they are few, and else a masked copy.
+  struct Part {
+    std::unique_ptr<Covariance> model;
+    std::vector<std::size_t> positions;
+  };
+  virtual Part part(Span<const std::size_t> entries) const;
+  // For models whose vectors are rows of `width` entries: the rows that hold these entries, rising,
+  // with σ for those rows alone and where each entry lies in them.
+  struct Rows {
+    std::vector<std::size_t> numbers;
+    std::vector<double> stddev;
+    std::vector<std::size_t> positions;
+  };
+  Rows rows_holding(Span<const std::size_t> entries, std::size_t width) const;
 
  private:
   void replace_stddev(std::vector<double> stddev);

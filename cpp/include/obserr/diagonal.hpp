@@ -17,6 +17,7 @@ class Diagonal final : public Covariance {
  private:
   void apply_to_vector(Operation operation, const double* x, double* out) const override;
   bool handles_gaps() const override { return true; }
+  Part part(Span<const std::size_t> entries) const override;
 };
 
 }  // namespace obserr

@@ -88,10 +88,13 @@ class WithinGroup : public Covariance {
  private:
   void apply_to_vector(Operation operation, const double* x, double* out) const override;
   bool handles_gaps() const override { return true; }
+  Part part(Span<const std::size_t> entries) const override;
   void prepare_update(std::vector<double>& stddev) override;
   void stddev_changed(bool same_mask) override;
 
   struct State;
+  WithinGroup(const StandardDeviations& stddev, std::unique_ptr<State> state);
+
   std::unique_ptr<State> state_;
 };
 

@@ -68,6 +68,8 @@ struct CrossVariable::State {
   std::shared_ptr<const Matrix> original;
   std::shared_ptr<const Matrix> c;
   Factors factors;
+  // In a part of a larger model, the locations' numbers there, for messages.
+  std::vector<std::size_t> whole_numbers;
 
   bool depends_on_stddev() const {
     return reconditioning && reconditioning->target != Reconditioning::Target::kConditionNumber;
@@ -79,7 +81,8 @@ struct CrossVariable::State {
     try {
       return {*c, stddev, sharing, earlier};
     } catch (const internal::FailedLocation& failed) {
-      const std::size_t location = numbers.empty() ? failed.location : numbers[failed.location];
+      std::size_t location = numbers.empty() ? failed.location : numbers[failed.location];
+      if (!whole_numbers.empty()) location = whole_numbers[location];
       const char* cause = depends_on_stddev()
                               ? "The mean of the locations' reconditioned correlations can stay "
                                 "indefinite; use reconditioning with 'condition number' instead"
@@ -130,6 +133,9 @@ CrossVariable::CrossVariable(const StandardDeviations& stddev, Span<const double
 
 CrossVariable::CrossVariable(const CrossVariable& other)
     : Covariance(other), state_(std::make_unique<State>(*other.state_)) {}
+
+CrossVariable::CrossVariable(const StandardDeviations& stddev, std::unique_ptr<State> state)
+    : Covariance(stddev), state_(std::move(state)) {}
 
 CrossVariable::~CrossVariable() = default;
 
@@ -186,6 +192,15 @@ void CrossVariable::apply_to_vector(Operation operation, const double* x, double
   whole ? sweep(operation, whole, part)
         : sweep(operation, c, state_->make_plan(sigma, sharing, nullptr, gaps), part);
   for (std::size_t i = 0; i < gaps.size(); ++i) std::copy_n(values.row(i), n, out + gaps[i] * n);
+}
+
+Covariance::Part CrossVariable::part(Span<const std::size_t> entries) const {
+  Rows rows = rows_holding(entries, variables());
+  auto state = std::make_unique<State>();
+  state->c = state->original = state_->c;
+  state->whole_numbers = std::move(rows.numbers);
+  return {std::unique_ptr<Covariance>(new CrossVariable(rows.stddev, std::move(state))),
+          std::move(rows.positions)};
 }
 
 void CrossVariable::prepare_update(std::vector<double>& stddev) {

@@ -23,12 +23,6 @@ constexpr std::size_t kStepsPerCheck = 8;
 // On the residual; the eigenvalue's own error is about the square of this.
 constexpr double kTolerance = 1e-8;
 
-Matrix rows_of(ConstMatrixView a, const std::vector<std::size_t>& rows) {
-  Matrix part(rows.size(), a.cols);
-  for (std::size_t i = 0; i < rows.size(); ++i) std::copy_n(a.row(rows[i]), a.cols, part.row(i));
-  return part;
-}
-
 // One iteration for each row of `stddev`, on R (kMultiply) or R⁻¹ (kSolve).
 class Iterations {
  public:
@@ -49,7 +43,7 @@ class Iterations {
     std::iota(rows.begin(), rows.end(), 0);
     std::size_t steps = 0;
     while (!rows.empty() && steps < 2 * c_.rows()) {
-      const Matrix sigma = rows_of(stddev_, rows);
+      const Matrix sigma = select_rows(stddev_, rows);
       Matrix vectors(rows.size(), c_.rows());
       const LocationVectors arrays{sigma, vectors.data(), vectors.data()};
       std::optional<Plan> plan;

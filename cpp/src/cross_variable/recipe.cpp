@@ -9,7 +9,7 @@ namespace {
 // G's diagonal is one over each hole's variance given the other variables. It bounds how much
 // worse conditioned the basis is than the used sub-matrix, and so the digits that a correction
 // loses. Above this, one step of refinement wins them back.
-constexpr double kRefineAbove = 100;
+constexpr double kRefineAbove = 20;
 // Refinement converges only while the basis's condition number is well below 1 / ε.
 constexpr double kMostInverseTrace = 1e11;
 // Forming G squares the condition of the holes' columns, which no refinement undoes for ln det

@@ -81,7 +81,7 @@ struct Interleaved {
   static Lanes reciprocal(const Lanes& a) {
     return each(a, a, [](Vec x, Vec /*same*/) { return 1 / x; });
   }
-  [[gnu::always_inline]] static void fetch(Lookahead& ahead) { ahead.fetch<8>(); }
+  [[gnu::always_inline]] static void fetch(Lookahead& ahead) { ahead.fetch<3>(); }
 };
 
 template <class T>

@@ -4,6 +4,7 @@
 // interrupted; the tiles do not depend on the number of threads.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <string_view>
 #include <vector>
@@ -52,6 +53,14 @@ Matrix submatrix(const Matrix& a, const Indices& indices) {
   for (std::size_t i = 0; i < part.rows(); ++i) {
     for (std::size_t j = 0; j < part.cols(); ++j) part(i, j) = a(indices[i], indices[j]);
   }
+  return part;
+}
+
+// The rows of `a` with these numbers, in this order.
+template <class Indices>
+Matrix select_rows(ConstMatrixView a, const Indices& indices) {
+  Matrix part(indices.size(), a.cols);
+  for (std::size_t i = 0; i < part.rows(); ++i) std::copy_n(a.row(indices[i]), a.cols, part.row(i));
   return part;
 }
 

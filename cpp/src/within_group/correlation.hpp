@@ -34,6 +34,9 @@ class PairCorrelation {
   virtual std::string likely_fault() const {
     return "its locations are probably too close together for so smooth a correlation";
   }
+  // The number by which the user knows a location.
+  virtual std::size_t number_of(std::size_t a) const { return a; }
+
   virtual std::size_t nbytes() const { return positions_.nbytes(); }
 
  private:

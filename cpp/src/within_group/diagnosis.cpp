@@ -18,7 +18,8 @@ NotPositiveDefinite explain(const Records& records, FailedRecord failed) {
                                        [&](auto a, auto b) { return records.same_position(a, b); });
   const std::string cause = twin == used.end()
                                 ? records.pairs().likely_fault()
-                                : text("locations ", twin[0], " and ", twin[1],
+                                : text("locations ", records.pairs().number_of(twin[0]), " and ",
+                                       records.pairs().number_of(twin[1]),
                                        " repeat the coordinate ", records.pairs().describe(*twin));
   const std::int64_t label = records[failed.record].label;
   return NotPositiveDefinite(

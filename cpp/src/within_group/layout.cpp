@@ -1,6 +1,6 @@
 #include "within_group/layout.hpp"
 
-#include <algorithm>
+#include <utility>
 
 #include "support/check.hpp"
 
@@ -31,10 +31,7 @@ std::vector<std::size_t> skyline_of(const Block& block, bool trim_zeros) {
 std::shared_ptr<const Dissection> dissect(Block& block) {
   const auto n = static_cast<double>(block.size());
   if (block.record->dense) return std::make_shared<Dissection>(block.size());
-  Matrix points(block.size(), block.dimensions());
-  for (std::size_t i = 0; i < block.size(); ++i) {
-    std::copy_n(block.position(i), points.cols(), points.row(i));
-  }
+  const Matrix points = select_rows(block.records->pairs().positions(), block.locations);
   const NeighbourGrid grid(points, block.record->reach);
   const double neighbours = grid.mean_neighbours();
   if (neighbours > n / 4) return std::make_shared<Dissection>(block.size());

@@ -73,11 +73,10 @@ struct Block {
   Locations locations;
   Affine affine;
 
+  Block(const Records& all, std::size_t r, Span<const std::uint32_t> some)
+      : records(&all), record(&all[r]), locations(some.begin(), some.end()) {}
   // The whole record.
-  Block(const Records& all, std::size_t r)
-      : records(&all),
-        record(&all[r]),
-        locations(all[r].locations.begin(), all[r].locations.end()) {}
+  Block(const Records& all, std::size_t r) : Block(all, r, all[r].locations) {}
 
   std::size_t size() const { return locations.size(); }
   const double* position(std::size_t i) const {

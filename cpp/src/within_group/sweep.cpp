@@ -88,7 +88,7 @@ class Worker {
     Lookahead ahead = shared;
     bool gap = false;
     for (std::size_t i = 0; i < member.used; ++i) {
-      if (i % kRowsPerFetch == 0) ahead.fetch<kRowsPerFetch / 2>();
+      if (i % kRowsPerFetch == 0) ahead.fetch<3>();
       const std::size_t at = member.locations[i] * variables_ + variable;
       const double factor = after[i] = scaling.inverse ? 1 / stddev_[at] : stddev_[at];
       gap |= std::isnan(x_[at]);
@@ -107,7 +107,7 @@ class Worker {
     double* const out = out_ + variable;
     Lookahead ahead = shared;
     for (std::size_t i = 0; i < member.used; ++i) {
-      if (i % kRowsPerFetch == 0) ahead.fetch<kRowsPerFetch / 2>();
+      if (i % kRowsPerFetch == 0) ahead.fetch<3>();
       out[member.locations[i] * variables_] =
           scale ? values[i * lanes] * after[i] : values[i * lanes];
     }

@@ -8,6 +8,7 @@
 #include "support/parallel.hpp"
 #include "within_group/diagnosis.hpp"
 #include "within_group/recondition.hpp"
+#include "within_group/selection.hpp"
 #include "within_group/sweep.hpp"
 
 namespace obserr {
@@ -96,6 +97,9 @@ WithinGroup::WithinGroup(const StandardDeviations& stddev, Span<const std::int64
 WithinGroup::WithinGroup(const WithinGroup& other)
     : Covariance(other), state_(std::make_unique<State>(*other.state_)) {}
 
+WithinGroup::WithinGroup(const StandardDeviations& stddev, std::unique_ptr<State> state)
+    : Covariance(stddev), state_(std::move(state)) {}
+
 WithinGroup::~WithinGroup() = default;
 
 std::size_t WithinGroup::variables() const { return state_->variables; }
@@ -170,6 +174,15 @@ void WithinGroup::apply_to_vector(Operation operation, const double* x, double* 
     }
   }
   sweep(operation, state_->make_plan(gaps, narrower, factor, nullptr), n, narrower.data(), x, out);
+}
+
+Covariance::Part WithinGroup::part(Span<const std::size_t> entries) const {
+  Rows rows = rows_holding(entries, variables());
+  auto state = std::make_unique<State>();
+  state->records = select_locations(state_->records, rows.numbers);
+  state->variables = variables();
+  return {std::unique_ptr<Covariance>(new WithinGroup(rows.stddev, std::move(state))),
+          std::move(rows.positions)};
 }
 
 void WithinGroup::prepare_update(std::vector<double>& stddev) { state_->require_placed(stddev); }

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from obserr import _core
-from obserr._arguments import Floats, as_count, as_floats, like
+from obserr._arguments import Floats, as_count, as_floats, as_indices, like
 from obserr._core import Operation
 from obserr._covariance import export
 from obserr._errors import Error
@@ -58,6 +58,7 @@ class Covariance(ABC):
     def __init__(self, model: _core.Model, shape: tuple[int, ...]) -> None:
         self._model = model
         self._shape = shape
+        self._updates = 0
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -149,6 +150,30 @@ class Covariance(ABC):
         if values.shape != self._shape:
             raise Error(f"stddev has the shape {values.shape}; it must be {self._shape}")
         self._model.update(values)
+        self._updates += 1
+
+    def subset(self, indices: ArrayLike) -> "Subset":
+        """The exact R of some entries, as a model whose vectors are (len(indices),).
+
+        `indices` counts all entries, used or not, in C order, and may be in any order; or it is a
+        boolean array in `shape`. An entry that is not used stays so.
+        """
+        flat = as_indices(indices, self._shape)
+        return Subset(self, self._model.subset(flat), flat)
+
+    def localize(self, weights: ArrayLike, indices: ArrayLike | None = None) -> "Subset":
+        """The local R of an ensemble filter: the used entries that have a weight, with σ/√w.
+
+        `weights` has `shape`, and is positive, or NaN to leave an entry out. With `indices`, as in
+        `subset`, it has a value for each of those only, and the cost does not grow with the whole
+        set at all. The result's `indices` says which entries it kept.
+        """
+        values = as_floats(weights, "weights")
+        flat = None if indices is None else as_indices(indices, self._shape)
+        wanted = self._shape if flat is None else flat.shape
+        if values.shape != wanted:
+            raise Error(f"weights has the shape {values.shape}; it must be {wanted}")
+        return Subset(self, *self._model.localize(values, flat))
 
     def to_dense(self) -> Floats:
         """R over the used entries, in C order."""
@@ -171,7 +196,10 @@ class Covariance(ABC):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format"] > _PICKLE_FORMAT:
             raise Error("this model was pickled by a newer obserr; upgrade to load it")
-        type(self).__init__(self, **state["arguments"])
+        self._restore(state["arguments"])
+
+    def _restore(self, arguments: dict[str, Any]) -> None:
+        type(self).__init__(self, **arguments)
 
     @abstractmethod
     def _arguments(self) -> dict[str, Any]:
@@ -209,3 +237,35 @@ class Covariance(ABC):
         else:
             out[...] = self._apply(operation, values, None)
         return out
+
+
+class Subset(Covariance):
+    """Some entries of another model, from its `subset` or `localize`.
+
+    A later `update` of that model does not change this one.
+    """
+
+    __module__ = "obserr"
+
+    def __init__(self, whole: Covariance, model: _core.Model, indices: NDArray[np.uintp]) -> None:
+        super().__init__(model, indices.shape)
+        self._whole = whole
+        self._whole_updates = whole._updates
+        self._indices = indices.astype(np.intp)
+
+    @property
+    def indices(self) -> NDArray[np.intp]:
+        """Where each entry lies in the whole model's flattened vector."""
+        return self._indices.copy()
+
+    def _factorizing(self) -> AbstractContextManager[None]:
+        return self._whole._factorizing()
+
+    def _arguments(self) -> dict[str, Any]:
+        if self._whole._updates != self._whole_updates:
+            raise Error("a subset is pickled with its whole model, which has been updated since")
+        return {"whole": self._whole, "indices": self._indices, "stddev": self._stddev()}
+
+    def _restore(self, arguments: dict[str, Any]) -> None:
+        vars(self).update(vars(arguments["whole"].subset(arguments["indices"])))
+        self.update(arguments["stddev"])

@@ -37,7 +37,7 @@ class Groups:
                 f"groups has the shape {labels.shape}; it must be {stddev.shape[:1]}, "
                 "with a label for each location"
             )
-        missing = np.flatnonzero(np.ma.getmaskarray(groups) | (labels != labels))
+        missing = np.flatnonzero(np.ma.getmaskarray(np.asanyarray(groups)) | (labels != labels))
         if missing.size:
             raise Error(f"groups[{missing[0]}] is missing; every location must have a label")
 
