@@ -1,6 +1,11 @@
-"""The filters, which turn the input's errors into the σ and the QC flags that R is built from."""
+"""The filters, which turn the input's errors into the σ and the QC flags that R is built from.
 
-from obserr._filters.frame import FilterPlan, parse_filters, run_filters
+A filter, an action or a function is a file of the folder of that name, and a line in `table.py`.
+"""
+
+from obserr._filters.frame import FilterPlan, parse_filters, parse_where, run_filters
+from obserr._filters.source import Source
 from obserr._filters.state import State
+from obserr._filters.where import Where
 
-__all__ = ["FilterPlan", "State", "parse_filters", "run_filters"]
+__all__ = ["FilterPlan", "Source", "State", "Where", "parse_filters", "parse_where", "run_filters"]

@@ -1,17 +1,22 @@
 """What the filters work on: the observations, with their working σ and QC flags."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from obserr._config import RunOptions
+from obserr._errors import Error
+from obserr._filters.history import History
+from obserr._filters.source import Mask, Source, Values
+from obserr._names import abridge, split_name
 from obserr._obs import Flag, Observations
 from obserr._warnings import warn
 
 
-class State:
+class State(Source):
     """`stddev` and `qc` are (locations, simulated variables), and are changed in place.
 
     Filters must leave alone the locations that are not `inside` the time window.
@@ -25,17 +30,16 @@ class State:
         starting_stddev: Mapping[int, float],
     ) -> None:
         """`hofx` is the group that serves as `HofX`; `starting_stddev` replaces some columns' σ."""
-        self.obs = observations.obs
+        super().__init__(observations.obs, observations.simulated.channels, hofx)
         self.simulated = observations.simulated
         self.records = observations.records
         self.inside = observations.inside
         self.share = observations.share
         self.options = options
-        self.hofx = hofx
-        # Each location's correlation length, for `correlation lengthscale: clen`.
-        self.lengthscale: NDArray[np.float64] | None = None
-        # Entries that the filters add to the observer's summary; plain JSON values.
-        self.summary: dict[str, Any] = {}
+        # Set by a filter that can give `lengthscale`.
+        self.find_lengthscale: Callable[[], NDArray[np.float64]] | None = None
+        self.derived: tuple[str, ...] = ()  # the observed variables that filters are to create
+        self._summary: dict[str, Any] = {}
 
         errors = self.simulated.read(self.obs, "ObsError", required=False)
         self.stddev: NDArray[np.float64] = np.array(errors, np.float64, order="C")
@@ -45,7 +49,45 @@ class State:
         self.reject(
             np.isnan(self.simulated.read(self.obs, "ObsValue", required=False)), Flag.MISSING
         )
+        self._history = self._follow(options.explain)
+        self.note("the input")
         self.drop_invalid_stddev("in ObsError")
+
+    @cached_property
+    def lengthscale(self) -> NDArray[np.float64] | None:
+        """Each location's correlation length, for `correlation lengthscale: clen`."""
+        return self.find_lengthscale() if self.find_lengthscale else None
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Entries for the observer's summary, as plain JSON values. Ask once R is built."""
+        self.note("building R")
+        return self._summary
+
+    def report(self, key: str, entry: object) -> None:
+        """Add to the list `key` of the summary."""
+        self._summary.setdefault(key, []).append(entry)
+
+    def note(self, step: str, place: str | None = None) -> None:
+        """Close a step of the history of the location that is being explained, if there is one."""
+        if self._history:
+            self._history.note(step, place)
+
+    def in_play(self) -> Mask:
+        return np.asarray((self.qc == Flag.PASS).any(axis=1, keepdims=True))
+
+    def read(self, name: str, channels: Sequence[int] = (), *, derived: bool = True) -> Values:
+        group, bare = split_name(name)
+        if group not in ("ObsErrorData", "QCflagsData"):
+            return super().read(name, channels, derived=derived)
+        columns = self.simulated.columns(bare, tuple(channels))
+        if len(columns) < (len(channels) or 1):
+            with_channels = f" with the channels {abridge(channels)}" if channels else ""
+            raise Error(
+                f"{name}{with_channels} does not exist: only the simulated variables have σ and "
+                f"flags, and they are {abridge(self.simulated.labels)}"
+            )
+        return np.take(self.stddev if group == "ObsErrorData" else self.qc, columns, axis=1)
 
     def reject(self, flagged: NDArray[np.bool_], flag: int) -> None:
         """Set `flag` where `flagged`, which is broadcast, unless an earlier reason is there."""
@@ -62,6 +104,18 @@ class State:
             return
         invalid = (self.stddev <= 0) | (self.stddev >= 3e36)
         self.stddev[invalid] = np.nan
+<<<<<<< Updated upstream
         if count := self.share.total(np.count_nonzero(invalid[self.inside])):
+=======
+        self.note(f"σ {origin} is not a positive number")
+        if count := np.count_nonzero(invalid[self.inside]):
+>>>>>>> Stashed changes
             what = "zero or negative" if low <= 0 else "infinite"
             warn(f"{count} standard deviations {origin} are {what}, and count as missing")
+
+    def _follow(self, row: int | None) -> History | None:
+        if row is None or not len(found := np.flatnonzero(self.obs.rows == row)):
+            return None
+        history = History(self.simulated.labels, self.stddev[found[0]], self.qc[found[0]])
+        self._summary["explain"] = {"row": row, "steps": history.steps}
+        return history

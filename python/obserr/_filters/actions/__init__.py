@@ -1,0 +1,1 @@
+"""The actions: what a filter does to the entries that it flags."""

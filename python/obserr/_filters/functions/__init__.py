@@ -1,0 +1,1 @@
+"""The functions: variables that are computed from others."""

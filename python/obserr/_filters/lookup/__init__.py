@@ -1,0 +1,1 @@
+"""Looking values up in a table, for all observations at once."""

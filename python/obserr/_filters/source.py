@@ -1,0 +1,79 @@
+"""Where variables come from."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from obserr._errors import Error
+from obserr._formats.geovals import read_geoval
+from obserr._names import join_name, split_name
+from obserr._obs import ObsSpace
+
+# Values and masks are (locations, outputs), or (locations, 1) for what all outputs share.
+Values: TypeAlias = NDArray[Any]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# The groups in which a file may hold the bias correction. JEDI writes the last two.
+_BIAS_GROUPS = ("ObsBiasData", "ObsBias", "ObsBias0")
+
+
+class Source:
+    """An obs space, with the groups that stand for others. `State` adds σ and the flags."""
+
+    def __init__(
+        self,
+        obs: ObsSpace,
+        channels: Sequence[int] = (),
+        hofx: str | None = None,
+        geovals: Path | None = None,
+    ) -> None:
+        """`channels` serve for a variable that has channels but is named without them."""
+        self.obs = obs
+        self.hofx = hofx
+        self.geovals = geovals
+        self._channels = tuple(channels) or tuple(
+            [] if obs.channels is None else sorted(obs.channels.tolist())
+        )
+
+    def in_play(self) -> Mask:
+        """The locations at which it is a fault if a value cannot be computed."""
+        return np.ones((self.obs.nlocs, 1), bool)
+
+    def implied_channels(self, name: str) -> tuple[int, ...]:
+        """The channels that a variable stands for when it is named without any."""
+        return self._channels if self.obs.has_channels(name) else ()
+
+    def read(self, name: str, channels: Sequence[int] = (), *, derived: bool = True) -> Values:
+        """(locations, channels) values, or (locations, 1). Do not write to them."""
+        group, bare = split_name(name)
+        if group == "GeoVaLs":
+            values = self.profiles(bare)
+            if values.shape[1] != 1:
+                raise Error(f"{name} has {values.shape[1]} levels, but one value is needed here")
+            return np.broadcast_to(values, (len(values), len(channels) or 1))
+        name = join_name(self._stored_group(group), bare)
+        channels = channels or self.implied_channels(name)
+        values = self.obs.read(name, channels, derived=derived)
+        if not channels and values.shape != (self.obs.nlocs,):
+            raise Error(f"{self.obs}: {name} must have one value for each location")
+        return values if channels else values[:, None]
+
+    def profiles(self, name: str, columns: int = 1) -> Values:
+        """A GeoVaL as (locations, levels), from a file with `columns` for each location."""
+        if self.geovals is None:
+            raise Error(f"GeoVaLs/{name} needs the observer's 'geovals: {{filename: ...}}'")
+        total = int(self.obs._joined.starts[-1]) or self.obs.nlocs
+        return read_geoval(self.geovals, name, self.obs.rows, total, columns)
+
+    def _stored_group(self, group: str) -> str:
+        if group == "ObsBiasData":
+            return next((other for other in _BIAS_GROUPS if other in self.obs.groups), group)
+        if group == "HofX" and self.hofx is None and group not in self.obs.groups:
+            raise Error(
+                f"{self.obs}: HofX is needed, but there is no group 'hofx' or 'hofx0'; "
+                "name the group that holds H(x) with --hofx"
+            )
+        return (self.hofx or group) if group == "HofX" else group

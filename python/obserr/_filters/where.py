@@ -1,0 +1,39 @@
+"""`where`: the selection of locations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from obserr._config import Node
+from obserr._filters.parser import Parser
+from obserr._filters.predicates import TEST_KEYS, Predicate, parse_predicates
+from obserr._filters.source import Mask, Source
+from obserr._filters.variable import Variable, placed
+
+
+@dataclass(frozen=True)
+class Where:
+    clauses: tuple[tuple[Variable, list[Predicate]], ...]
+    any_suffices: bool
+
+    @classmethod
+    def parse(cls, block: Node, parser: Parser) -> "Where":
+        """The keys `where` and `where operator` of a block. Without them, all is selected."""
+        clauses = []
+        for clause in block["where"].entries():
+            clause.allow("variable", *TEST_KEYS)
+            clauses.append((parser.variable(clause["variable"]), parse_predicates(clause)))
+        return cls(tuple(clauses), block["where operator"].choice(("and", "or"), "and") == "or")
+
+    def select(self, source: Source) -> Mask:
+        """One truth value for each location. The operator joins all tests and all channels."""
+        selected = np.full(source.obs.nlocs, not (self.any_suffices and self.clauses))
+        join = np.logical_or if self.any_suffices else np.logical_and
+        for variable, predicates in self.clauses if source.obs.nlocs else ():
+            values = variable.compared(source)
+            with placed(variable.node):
+                for predicate in predicates:
+                    passed = predicate(values, variable.name)
+                    one = passed[:, 0] if passed.shape[1] == 1 else join.reduce(passed, axis=1)
+                    join(selected, one, out=selected)
+        return selected
