@@ -47,7 +47,10 @@ if(OBSERR_X86)
 endif()
 
 include(cmake/obserrFortran.cmake)
-obserr_add_fortran(${PROJECT_SOURCE_DIR}/fortran)
+# Each module comes after those that it uses.
+set(obserr_fortran_sources obserr_c.f90 obserr_support.f90 obserr_model.f90 obserr.f90)
+list(TRANSFORM obserr_fortran_sources PREPEND ${PROJECT_SOURCE_DIR}/fortran/)
+obserr_add_fortran(${obserr_fortran_sources})
 
 if(OBSERR_INSTALL)
   include(cmake/install.cmake)

@@ -1,7 +1,7 @@
 !> Observation-error covariances R for Fortran 2018.
 !>
 !> Array order. The variable runs fastest: stddev(variables, locations), x(variables, locations),
-!> x(variables, locations, members) and coordinates(dimensions, locations). A vector may be flat too.
+!> x(variables, locations, members), coordinates(dimensions, locations). A vector may be flat too.
 !>
 !> Missing values. `missing` is the host's mark for an entry that is not used; NaN always counts.
 !>
@@ -10,6 +10,7 @@
 module obserr
   use, intrinsic :: iso_c_binding
   use obserr_c
+  use obserr_model
   use obserr_support
   implicit none
   private
@@ -25,23 +26,13 @@ module obserr
   public :: obserr_multiply, obserr_solve, obserr_whiten, obserr_whiten_adjoint
   public :: obserr_unwhiten, obserr_unwhiten_adjoint, obserr_correlate
 
-  !> What reconditioning changed, and what a user should be told.
-  type :: obserr_report
-    real(c_double) :: condition_before, condition_after, mean_variance_growth, max_variance_growth
-    character(:), allocatable :: warnings
-  end type
-
   !> A handle. Assignment copies only the handle, so destroy each model once; create_copy makes a
   !> model of its own. A create replaces any earlier model, unless it fails.
-  type :: obserr_covariance
-    private
-    type(c_ptr) :: handle = c_null_ptr
-    !> The first extent that the model's arrays have, or 0 if they have no particular one.
-    integer :: leading = 0
+  type, extends(model) :: obserr_covariance
   contains
-    procedure :: create_diagonal, create_cross_variable, create_within_group, create_copy, destroy
-    procedure :: apply, apply_in_place, chi2, logdet, diagonal, sample, factorize, update, get_report
-    procedure :: size => vector_size
+    procedure :: create_diagonal, create_cross_variable, create_within_group, create_flow_dependent
+    procedure :: create_dense, create_ar1, create_low_rank, create_block_diagonal, create_kronecker
+    procedure :: create_subset, create_local
   end type
 
 contains
@@ -107,131 +98,144 @@ contains
     call adopt(self, handle, stddev)
   end subroutine
 
-  subroutine create_copy(self, other, stat, errmsg)
+  !> coordinates and wind are (2, locations).
+  subroutine create_flow_dependent(self, stddev, groups, coordinates, wind, along, across, &
+      missing, calm_speed, function, distance, taper, uncorrelated_fraction, reconditioning, &
+      stat, errmsg)
     class(obserr_covariance), intent(inout) :: self
-    type(obserr_covariance), intent(in) :: other
+    real(c_double), intent(in), contiguous, target :: stddev(..), coordinates(:, :), wind(:, :)
+    integer, intent(in) :: groups(:)
+    real(c_double), intent(in) :: along, across
+    real(c_double), intent(in), optional :: missing, calm_speed, taper, uncorrelated_fraction
+    integer(c_int), intent(in), optional :: function, distance
+    type(obserr_reconditioning), intent(in), optional, target :: reconditioning
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(c_ptr) :: handle
-    call finish(obserr_clone(other%handle, handle), stat, errmsg)
+    type(obserr_flow_options) :: options
+    if (refuses(rows(stddev) /= size(groups) .or. any(shape(wind) /= [2, size(groups)]) .or. &
+        any(shape(coordinates) /= shape(wind)), 'the shapes must be stddev(variables, ' // &
+        'locations), groups(locations), coordinates(2, locations) and wind(2, locations)', &
+        stat, errmsg)) return
+    options = obserr_default_flow_options()
+    options%along = along
+    options%across = across
+    if (present(calm_speed)) options%calm_speed = calm_speed
+    if (present(function)) options%function = function
+    if (present(distance)) options%distance = distance
+    if (present(taper)) options%taper = taper
+    if (present(uncorrelated_fraction)) options%uncorrelated_fraction = uncorrelated_fraction
+    if (present(reconditioning)) options%reconditioning = c_loc(reconditioning)
+    call finish(obserr_create_flow_dependent(rows(stddev), per_row(stddev), address(stddev), &
+        mark(missing), int(groups, c_int64_t), address(coordinates), address(wind), options, &
+        handle), stat, errmsg)
+    call adopt(self, handle, stddev)
+  end subroutine
+
+  subroutine create_dense(self, matrix, missing, stat, errmsg)
+    class(obserr_covariance), intent(inout) :: self
+    real(c_double), intent(in), contiguous, target :: matrix(:, :)
+    real(c_double), intent(in), optional :: missing
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: handle
+    if (not_square(matrix, stat, errmsg)) return
+    call finish(obserr_create_dense(rows(matrix), address(matrix), mark(missing), handle), &
+        stat, errmsg)
+    call adopt(self, handle, matrix)
+  end subroutine
+
+  subroutine create_ar1(self, stddev, phi, missing, stat, errmsg)
+    class(obserr_covariance), intent(inout) :: self
+    real(c_double), intent(in), contiguous, target :: stddev(:)
+    real(c_double), intent(in) :: phi
+    real(c_double), intent(in), optional :: missing
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: handle
+    call finish(obserr_create_ar1(length(stddev), address(stddev), mark(missing), phi, handle), &
+        stat, errmsg)
+    call adopt(self, handle, stddev)
+  end subroutine
+
+  !> modes is (rank, entries).
+  subroutine create_low_rank(self, modes, stddev, missing, stat, errmsg)
+    class(obserr_covariance), intent(inout) :: self
+    real(c_double), intent(in), contiguous, target :: modes(:, :), stddev(:)
+    real(c_double), intent(in), optional :: missing
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: handle
+    if (refuses(rows(modes) /= length(stddev), &
+        'the shapes must be modes(rank, entries) and stddev(entries)', stat, errmsg)) return
+    call finish(obserr_create_low_rank(rows(modes), per_row(modes), address(modes), &
+        address(stddev), mark(missing), handle), stat, errmsg)
+    call adopt(self, handle, stddev)
+  end subroutine
+
+  !> Vectors are those of the parts, end to end.
+  subroutine create_block_diagonal(self, parts, stat, errmsg)
+    class(obserr_covariance), intent(inout) :: self
+    type(obserr_covariance), intent(in) :: parts(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: handle
+    integer :: i
+    call finish(obserr_create_block_diagonal(size(parts, kind=c_size_t), &
+        [(handle_of(parts(i)), i=1, size(parts))], handle), stat, errmsg)
     call adopt(self, handle)
-    if (c_associated(handle)) self%leading = other%leading
   end subroutine
 
-  subroutine destroy(self)
+  !> Vectors are x(times, places).
+  subroutine create_kronecker(self, spatial, temporal, stat, errmsg)
     class(obserr_covariance), intent(inout) :: self
-    call obserr_destroy(self%handle)
-    self%handle = c_null_ptr
-    self%leading = 0
-  end subroutine
-
-  pure integer(c_size_t) function vector_size(self)
-    class(obserr_covariance), intent(in) :: self
-    vector_size = obserr_size(self%handle)
-  end function
-
-  !> out = R x, inv(R) x and so on, as `operation` says: obserr_multiply, obserr_solve, ...
-  subroutine apply(self, operation, x, out, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    integer(c_int), intent(in) :: operation
-    real(c_double), intent(in), contiguous, target :: x(..)
-    real(c_double), intent(out), contiguous, target :: out(..)
+    type(obserr_covariance), intent(in) :: spatial, temporal
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (misshapen(self, x, stat, errmsg)) return
-    if (misshapen(self, out, stat, errmsg)) return
-    if (refuses(length(out) /= length(x), 'out and x differ in size', stat, errmsg)) return
-    call finish(obserr_apply(self%handle, operation, length(x), address(x), address(out)), &
+    type(c_ptr) :: handle
+    call finish(obserr_create_kronecker(handle_of(spatial), handle_of(temporal), handle), &
         stat, errmsg)
+    call adopt(self, handle, leading=int(temporal%size()))
   end subroutine
 
-  subroutine apply_in_place(self, operation, x, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    integer(c_int), intent(in) :: operation
-    real(c_double), intent(inout), contiguous, target :: x(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (misshapen(self, x, stat, errmsg)) return
-    call finish(obserr_apply(self%handle, operation, length(x), address(x), address(x)), &
-        stat, errmsg)
-  end subroutine
-
-  !> d' inv(R) d; NaN after a failure.
-  real(c_double) function chi2(self, d, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    real(c_double), intent(in), contiguous, target :: d(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    chi2 = mark()
-    if (misshapen(self, d, stat, errmsg)) return
-    call finish(obserr_chi2(self%handle, length(d), address(d), chi2), stat, errmsg)
-  end function
-
-  !> ln det R; NaN after a failure.
-  real(c_double) function logdet(self, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    logdet = mark()
-    call finish(obserr_logdet(self%handle, logdet), stat, errmsg)
-  end function
-
-  subroutine diagonal(self, out, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    real(c_double), intent(out), contiguous, target :: out(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    if (misshapen(self, out, stat, errmsg)) return
-    call finish(obserr_diagonal(self%handle, length(out), address(out)), stat, errmsg)
-  end subroutine
-
-  !> Fills `out` with the draws of a seed, from number `first` (1) on. A process that holds only
-  !> some locations gives their numbers in the whole set, from 1, in `locations`.
-  subroutine sample(self, out, seed, first, locations, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    real(c_double), intent(out), contiguous, target :: out(..)
-    integer, intent(in) :: seed
-    integer, intent(in), optional :: first, locations(:)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    integer(c_int64_t), allocatable :: numbers(:)
-    integer(c_int64_t) :: skipped
-    if (misshapen(self, out, stat, errmsg)) return
-    skipped = 0
-    if (present(first)) skipped = first - 1
-    if (refuses(skipped < 0, 'first must be at least 1', stat, errmsg)) return
-    allocate (numbers(0))
-    if (present(locations)) numbers = locations - 1
-    call finish(obserr_sample(self%handle, int(seed, c_int64_t), skipped, &
-        size(numbers, kind=c_size_t), numbers, length(out), address(out)), stat, errmsg)
-  end subroutine
-
-  subroutine factorize(self, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    call finish(obserr_factorize(self%handle), stat, errmsg)
-  end subroutine
-
-  subroutine update(self, stddev, stat, errmsg)
+  !> The R of some entries of `whole`, counted from 1 in array element order.
+  subroutine create_subset(self, whole, indices, stat, errmsg)
     class(obserr_covariance), intent(inout) :: self
-    real(c_double), intent(in), contiguous, target :: stddev(..)
+    type(obserr_covariance), intent(in) :: whole
+    integer, intent(in) :: indices(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (misshapen(self, stddev, stat, errmsg)) return
-    call finish(obserr_update(self%handle, length(stddev), address(stddev)), stat, errmsg)
+    type(c_ptr) :: handle
+    if (refuses(any(indices < 1), 'indices count from 1', stat, errmsg)) return
+    call finish(obserr_subset(handle_of(whole), size(indices, kind=c_size_t), &
+        int(indices - 1, c_size_t), handle), stat, errmsg)
+    call adopt(self, handle)
   end subroutine
 
-  subroutine get_report(self, report, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    type(obserr_report), intent(out) :: report
+  !> The local R of an ensemble filter. `weights` are those of all the entries, or of `indices`;
+  !> `kept` receives the entries of `whole` that are used and have a weight.
+  subroutine create_local(self, whole, weights, indices, kept, stat, errmsg)
+    class(obserr_covariance), intent(inout) :: self
+    type(obserr_covariance), intent(in) :: whole
+    real(c_double), intent(in), contiguous, target :: weights(..)
+    integer, intent(in), optional :: indices(:)
+    integer, allocatable, intent(out), optional :: kept(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    type(obserr_c_report) :: raw
-    integer(c_int) :: status
-    status = obserr_get_report(self%handle, raw)
-    if (status == obserr_ok) call convert(raw, report)
-    call finish(status, stat, errmsg)
+    type(c_ptr) :: handle
+    integer(c_size_t), allocatable :: from_zero(:), chosen(:)
+    if (present(indices)) then
+      if (refuses(size(indices) /= size(weights) .or. any(indices < 1), &
+          'there must be one index for each weight, counted from 1', stat, errmsg)) return
+      from_zero = indices - 1
+    else if (misshapen(whole, weights, stat, errmsg)) then
+      return
+    end if
+    allocate (chosen(length(weights)))
+    call finish(obserr_localize(handle_of(whole), length(weights), address(weights), from_zero, &
+        chosen, handle), stat, errmsg)
+    call adopt(self, handle)
+    if (present(kept)) kept = int(chosen(:obserr_size(handle))) + 1
   end subroutine
 
   subroutine obserr_recondition(matrix, reconditioning, report, stat, errmsg)
@@ -261,40 +265,5 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     call finish(obserr_c_set_num_threads(int(count, c_int)), stat, errmsg)
-  end subroutine
-
-  !> Takes over the handle of a create that succeeded.
-  subroutine adopt(self, handle, stddev)
-    class(obserr_covariance), intent(inout) :: self
-    type(c_ptr), intent(in) :: handle
-    real(c_double), intent(in), optional :: stddev(..)
-    if (.not. c_associated(handle)) return
-    call self%destroy()
-    self%handle = handle
-    if (.not. present(stddev)) return
-    if (rank(stddev) > 0) self%leading = size(stddev, 1)
-  end subroutine
-
-  !> Refuses x(locations, variables), which has the right size and would give wrong numbers.
-  logical function misshapen(self, x, stat, errmsg)
-    class(obserr_covariance), intent(in) :: self
-    real(c_double), intent(in) :: x(..)
-    integer, intent(out), optional :: stat
-    character(*), intent(inout), optional :: errmsg
-    misshapen = .false.
-    if (rank(x) < 2 .or. self%leading == 0) return
-    misshapen = refuses(size(x, 1) /= self%leading .and. size(x, 1) /= self%size(), &
-        'the first axis must be that of stddev, as in x(variables, locations), or a whole vector', &
-        stat, errmsg)
-  end function
-
-  subroutine convert(raw, report)
-    type(obserr_c_report), intent(in) :: raw
-    type(obserr_report), intent(out) :: report
-    report%condition_before = raw%condition_before
-    report%condition_after = raw%condition_after
-    report%mean_variance_growth = raw%mean_variance_growth
-    report%max_variance_growth = raw%max_variance_growth
-    report%warnings = text(raw%warnings)
   end subroutine
 end module

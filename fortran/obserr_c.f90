@@ -38,6 +38,13 @@ module obserr_c
     type(c_ptr) :: reconditioning
   end type
 
+  type, bind(c) :: obserr_flow_options
+    real(c_double) :: along, across, calm_speed
+    integer(c_int) :: function, distance
+    real(c_double) :: taper, uncorrelated_fraction
+    type(c_ptr) :: reconditioning
+  end type
+
   ! Arrays are addresses here, so that the wrappers can pass on arrays of any rank.
   interface
     type(c_ptr) function obserr_last_error() bind(c)
@@ -97,6 +104,76 @@ module obserr_c
       integer(c_int64_t), intent(in) :: groups(*)
       type(obserr_within_group_options), intent(in) :: options
       type(c_ptr), intent(out) :: model
+    end function
+
+    type(obserr_flow_options) function obserr_default_flow_options() bind(c)
+      import
+    end function
+
+    integer(c_int) function obserr_create_flow_dependent(locations, variables, stddev, missing, &
+        groups, coordinates, wind, options, model) bind(c)
+      import
+      integer(c_size_t), value :: locations, variables
+      type(c_ptr), value :: stddev, coordinates, wind
+      real(c_double), value :: missing
+      integer(c_int64_t), intent(in) :: groups(*)
+      type(obserr_flow_options), intent(in) :: options
+      type(c_ptr), intent(out) :: model
+    end function
+
+    integer(c_int) function obserr_create_dense(size, matrix, missing, model) bind(c)
+      import
+      integer(c_size_t), value :: size
+      type(c_ptr), value :: matrix
+      real(c_double), value :: missing
+      type(c_ptr), intent(out) :: model
+    end function
+
+    integer(c_int) function obserr_create_ar1(size, stddev, missing, phi, model) bind(c)
+      import
+      integer(c_size_t), value :: size
+      type(c_ptr), value :: stddev
+      real(c_double), value :: missing, phi
+      type(c_ptr), intent(out) :: model
+    end function
+
+    integer(c_int) function obserr_create_low_rank(size, rank, modes, stddev, missing, model) &
+        bind(c)
+      import
+      integer(c_size_t), value :: size, rank
+      type(c_ptr), value :: modes, stddev
+      real(c_double), value :: missing
+      type(c_ptr), intent(out) :: model
+    end function
+
+    integer(c_int) function obserr_create_block_diagonal(count, parts, model) bind(c)
+      import
+      integer(c_size_t), value :: count
+      type(c_ptr), intent(in) :: parts(*)
+      type(c_ptr), intent(out) :: model
+    end function
+
+    integer(c_int) function obserr_create_kronecker(spatial, temporal, model) bind(c)
+      import
+      type(c_ptr), value :: spatial, temporal
+      type(c_ptr), intent(out) :: model
+    end function
+
+    integer(c_int) function obserr_subset(model, count, indices, subset) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_size_t), value :: count
+      integer(c_size_t), intent(in) :: indices(*)
+      type(c_ptr), intent(out) :: subset
+    end function
+
+    integer(c_int) function obserr_localize(model, count, weights, indices, kept, local) bind(c)
+      import
+      type(c_ptr), value :: model, weights
+      integer(c_size_t), value :: count
+      integer(c_size_t), intent(in), optional :: indices(*)
+      integer(c_size_t), intent(out) :: kept(*)
+      type(c_ptr), intent(out) :: local
     end function
 
     integer(c_int) function obserr_clone(model, copy) bind(c)

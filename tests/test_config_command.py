@@ -18,7 +18,7 @@ def test_options_give_one_line_each_in_their_order(cli, prefix):
     libs, cflags = cli("config", "--libs", "--cflags")[1].splitlines()
     assert libs.startswith(f"{prefix}/lib/libobserr.a ")
     assert cflags == f"-I{prefix}/include"
-    assert f"fortran-dir: {prefix}/share/obserr/fortran" in cli("config")[1].splitlines()
+    assert f"fortran-source: {prefix}/share/obserr/obserr.f90" in cli("config")[1].splitlines()
 
 
 def test_an_installation_without_the_library_is_an_error(cli, prefix):

@@ -132,6 +132,34 @@ void check_draws(const obserr::Covariance& model, const Reference& dense, const 
   CHECK_CLOSE(dense.masked(product), dense.multiply(x));
 }
 
+// Every third entry, backwards, and the same entries with weights.
+void check_parts(const obserr::Covariance& model, const Entries& entries, const Vector& mask) {
+  const double missing = model.missing_value();
+  std::vector<std::size_t> indices;
+  Vector part_mask;
+  Vector weights(mask.size(), missing);
+  std::vector<std::size_t> weighted;
+  for (std::size_t i = 0; i < mask.size(); i += 3) {
+    indices.insert(indices.begin(), i);
+    part_mask.insert(part_mask.begin(), mask[i]);
+    weights[i] = 1 / (1 + std::sqrt(i));
+    if (model.used(i)) weighted.push_back(i);
+  }
+  Vector x = uniform(indices.size(), -1, 1, 5);
+  const Reference part([&](auto a, auto b) { return entries(indices[a], indices[b]); }, part_mask,
+                       missing);
+  CHECK_CLOSE(applied(*model.subset(indices), Operation::kSolve, x), part.solve(x));
+
+  std::vector<std::size_t> kept;
+  const auto local = model.localize(weights, &kept);
+  CHECK(kept == weighted);
+  x.resize(kept.size());
+  const Entries inflated = [&](auto a, auto b) {
+    return entries(kept[a], kept[b]) / std::sqrt(weights[kept[a]] * weights[kept[b]]);
+  };
+  CHECK_CLOSE(applied(*local, Operation::kSolve, x), Reference(inflated, x).solve(x));
+}
+
 }  // namespace
 
 void check_model(const obserr::Covariance& model, const Entries& entries, const Vector& mask) {
@@ -147,6 +175,7 @@ void check_model(const obserr::Covariance& model, const Entries& entries, const 
   CHECK_CLOSE(variances, dense.diagonal());
   check_roots(model, dense, x);
   check_draws(model, dense, x);
+  check_parts(model, entries, mask);
 
   // Two vectors at once and in place, of which the second has gaps at entries that are used.
   Vector gappy = dense.masked(x);

@@ -16,6 +16,8 @@ program test_fortran
   call test_operations()
   call test_draws()
   call test_within_group()
+  call test_structures()
+  call test_local()
   call test_reconditioning()
   call test_failures()
   call r%destroy()
@@ -64,7 +66,7 @@ contains
     wide = 3
     call r%apply_in_place(obserr_solve, wide(::2, :, :))
     call check('a strided ensemble', [wide(::2, :, :)], [solved, solved])
-    call check('between its strides', [minval(wide(2::2, :, :)), maxval(wide(2::2, :, :))], 3 * ones)
+    call check('the gaps', [minval(wide(2::2, :, :)), maxval(wide(2::2, :, :))], 3 * ones)
 
     call other%create_copy(r)
     call r%update([real(dp) :: m, m, m, m, m, 2])
@@ -113,6 +115,51 @@ contains
     call check_correlation('from the equator to the pole', exp(-0.5_dp))
     call r%create_within_group(stddev, [1, 2, 1], [0.0_dp, 0.0_dp, 1.0_dp], 2.0_dp, m)
     call check('two variables', [r%logdet()], [log(16 * (1 - (5 / 24.0_dp)**2)**2)])
+  end subroutine
+
+  subroutine test_structures()
+    real(dp), parameter :: plane(2, 2) = reshape([0, 0, 2, 0], [2, 2])
+    real(dp), parameter :: east(2, 2) = reshape([3, 0, 3, 0], [2, 2])
+    type(obserr_covariance) :: parts(2)
+    real(dp) :: grid(3, 2), flat(5)
+    call r%create_flow_dependent(ones, [7, 7], plane, east, along=2.0_dp, across=1.0_dp)
+    call check_correlation('along the wind', 2 * exp(-1.0_dp))
+    call r%create_flow_dependent(ones, [7, 7], plane, east(2:1:-1, :), 2.0_dp, 1.0_dp, &
+        function=obserr_markov, taper=4.0_dp, uncorrelated_fraction=0.25_dp)
+    call check_correlation('across the wind', exp(-2.0_dp) * 5 / 24 * 0.75_dp)
+    call r%create_flow_dependent(ones, [7, 7], plane, east, 3.0_dp, 1.0_dp, calm_speed=6.0_dp)
+    call check_correlation('in a light wind', 2 * exp(-1.0_dp))
+    call r%create_low_rank(reshape([real(dp) :: 1, 2, 0, 3, 4, 0], [3, 2]), ones)
+    call check('low rank', [r%logdet()], [log(6 * 26 - 121.0_dp)])
+
+    call parts(1)%create_dense(pair)
+    call parts(2)%create_ar1([1.0_dp, m, 2.0_dp], 0.5_dp, m)
+    call r%create_block_diagonal(parts)
+    call other%create_kronecker(parts(1), parts(2))
+    call parts(1)%destroy()
+    call parts(2)%destroy()
+    call r%apply(obserr_multiply, [real(dp) :: 1, 0, 1, 0, 0], flat)
+    call check('block diagonal', flat, [1.0_dp, 0.5_dp, 1.0_dp, m, 0.5_dp])
+    grid = 0
+    grid(1, 1) = 1
+    call other%apply_in_place(obserr_multiply, grid)
+    call check('kronecker', [grid], [1.0_dp, m, 0.5_dp, 0.5_dp, m, 0.25_dp])
+  end subroutine
+
+  subroutine test_local()
+    integer, allocatable :: kept(:)
+    real(dp) :: y(2)
+    call other%create_cross_variable(stddev, pair, m)
+    call r%create_subset(other, [2, 1])
+    call r%apply(obserr_multiply, [1.0_dp, 0.0_dp], y)
+    call check('subset', y, [4.0_dp, 1.0_dp])
+    call r%create_local(other, [real(dp) :: 0.25_dp, 1, 1, m, m, m], kept=kept)
+    call r%apply(obserr_multiply, [1.0_dp, 0.0_dp], y)
+    call check('all the weights', [y, real(kept, dp)], [real(dp) :: 4, 2, 1, 2])
+    call r%create_local(other, [1.0_dp, 0.5_dp], indices=[3, 4], kept=kept)
+    call check('some weights', [r%logdet(), real(kept, dp)], [log(8.0_dp), 4.0_dp])
+    call r%create_local(other, y(:0), indices=[integer ::], kept=kept)
+    call check('no weights', [r%logdet(), real(size(kept), dp)], 0 * ones)
   end subroutine
 
   subroutine test_reconditioning()

@@ -114,6 +114,54 @@ obserr_status obserr_create_within_group(size_t locations, size_t variables, con
                                          const obserr_within_group_options* options,
                                          obserr_covariance** model);
 
+/* Start from obserr_default_flow_options(), and set `along` and `across`. */
+typedef struct obserr_flow_options {
+  double along;
+  double across;
+  double calm_speed;
+  int function;
+  int distance;
+  double taper;
+  double uncorrelated_fraction;
+  const obserr_reconditioning* reconditioning; /* may be NULL */
+} obserr_flow_options;
+
+obserr_flow_options obserr_default_flow_options(void);
+
+/* flow_dependent.hpp. coordinates and wind are locations x 2. */
+obserr_status obserr_create_flow_dependent(size_t locations, size_t variables, const double* stddev,
+                                           double missing, const int64_t* groups,
+                                           const double* coordinates, const double* wind,
+                                           const obserr_flow_options* options,
+                                           obserr_covariance** model);
+
+/* dense.hpp. matrix is size x size. */
+obserr_status obserr_create_dense(size_t size, const double* matrix, double missing,
+                                  obserr_covariance** model);
+/* ar1.hpp */
+obserr_status obserr_create_ar1(size_t size, const double* stddev, double missing, double phi,
+                                obserr_covariance** model);
+/* low_rank.hpp. modes is size x rank. */
+obserr_status obserr_create_low_rank(size_t size, size_t rank, const double* modes,
+                                     const double* stddev, double missing,
+                                     obserr_covariance** model);
+
+/* The rest make a model from others, which may be destroyed afterwards. */
+
+/* block_diagonal.hpp */
+obserr_status obserr_create_block_diagonal(size_t count, obserr_covariance* const* parts,
+                                           obserr_covariance** model);
+/* kronecker.hpp */
+obserr_status obserr_create_kronecker(const obserr_covariance* spatial,
+                                      const obserr_covariance* temporal, obserr_covariance** model);
+/* The R of the entries `indices`, counted from 0, in that order. */
+obserr_status obserr_subset(const obserr_covariance* model, size_t count, const size_t* indices,
+                            obserr_covariance** subset);
+/* The local R of an ensemble filter: the entries that are used and have a weight, with
+ * stddev / sqrt(weight). `indices` says whose the weights are; NULL means every entry's. `kept`,
+ * unless NULL, has room for `count` indices, and gets the obserr_size(*local) that are kept. */
+obserr_status obserr_localize(const obserr_covariance* model, size_t count, const double* weights,
+                              const size_t* indices, size_t* kept, obserr_covariance** local);
 /* An independent copy, which shares the factors and so is cheap. */
 obserr_status obserr_clone(const obserr_covariance* model, obserr_covariance** copy);
 /* Does nothing with NULL. */

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <vector>
+
 #include "c_api/boundary.hpp"
 #include "obserr/runtime.hpp"
 
@@ -10,6 +13,25 @@ obserr_status obserr_set_num_threads(int count) {
 
 obserr_status obserr_clone(const obserr_covariance* model, obserr_covariance** copy) {
   return create(copy, [&] { return model_of(model).clone(); });
+}
+
+obserr_status obserr_subset(const obserr_covariance* model, size_t count, const size_t* indices,
+                            obserr_covariance** subset) {
+  return create(subset, [&] { return model_of(model).subset(array("indices", indices, count)); });
+}
+
+obserr_status obserr_localize(const obserr_covariance* model, size_t count, const double* weights,
+                              const size_t* indices, size_t* kept, obserr_covariance** local) {
+  return create(local, [&] {
+    const auto values = array("weights", weights, count);
+    std::vector<size_t> chosen;
+    // No weights at all come with NULL from a host's empty list of indices.
+    auto result = indices == nullptr && count > 0
+                      ? model_of(model).localize(values, &chosen)
+                      : model_of(model).localize(values, {indices, count}, &chosen);
+    if (kept != nullptr) std::copy(chosen.begin(), chosen.end(), kept);
+    return result;
+  });
 }
 
 void obserr_destroy(obserr_covariance* model) { delete model; }

@@ -15,7 +15,7 @@ from obserr._errors import Error
 _OPTIONS = {
     "cmake-dir": "the folder for find_package(obserr)",
     "include-dir": "the folder that holds obserr/obserr.hpp and obserr/obserr.h",
-    "fortran-dir": "the folder of the Fortran module's sources",
+    "fortran-source": "the source file of the Fortran module",
     "cflags": "the compiler's flags, for a build without CMake",
     "libs": "the linker's flags, for a build without CMake",
 }
@@ -49,7 +49,7 @@ def _describe_installation() -> dict[str, str]:
     return {
         "cmake-dir": str(prefix / "lib" / "cmake" / "obserr"),
         "include-dir": str(prefix / "include"),
-        "fortran-dir": str(prefix / "share" / "obserr" / "fortran"),
+        "fortran-source": str(prefix / "share" / "obserr" / "obserr.f90"),
         "cflags": f"-I{prefix / 'include'}",
         "libs": " ".join([str(library), *runtime]),
     }
