@@ -70,6 +70,10 @@ class Node:
         """The member `key` of this block, which is false if there is none."""
         return Node(self.document, self._members().get(key), (*self._trail, key), self.line)
 
+    def absent(self, key: str) -> "Node":
+        """An absent member of this node, which need not be a block."""
+        return Node(self.document, None, (*self._trail, key), self.line)
+
     @property
     def key(self) -> str:
         """The key that this node, or the list that holds it, stands under."""

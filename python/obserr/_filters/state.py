@@ -104,12 +104,8 @@ class State(Source):
             return
         invalid = (self.stddev <= 0) | (self.stddev >= 3e36)
         self.stddev[invalid] = np.nan
-<<<<<<< Updated upstream
-        if count := self.share.total(np.count_nonzero(invalid[self.inside])):
-=======
         self.note(f"σ {origin} is not a positive number")
-        if count := np.count_nonzero(invalid[self.inside]):
->>>>>>> Stashed changes
+        if count := self.share.total(np.count_nonzero(invalid[self.inside])):
             what = "zero or negative" if low <= 0 else "infinite"
             warn(f"{count} standard deviations {origin} are {what}, and count as missing")
 
