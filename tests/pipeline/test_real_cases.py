@@ -18,6 +18,9 @@ CASES = {
     "sondes_gc99": None,
     "sondes_markov": None,
     "sondes_gaussian": None,
+    "surface_pressure": None,
+    "satwind_table": None,
+    "iasi_cross": None,
 }
 FILES = {
     "amsua_n19_gsihofx_20211212": "brightnessTemperature",
@@ -41,11 +44,15 @@ REPLACED = ("EffectiveError", "EffectiveQC")
 @pytest.mark.parametrize(("case", "hofx"), CASES.items())
 def test_case_gives_the_expected_values(shared, cli, case, hofx):
     config = shared / f"cases/{case}.yaml"
-    status, out, _ = cli("run", config, "--json", "--strict", *(["--hofx", hofx] if hofx else []))
+    options = (["--hofx", hofx] if hofx else []) + ["--strict"] * (case != "iasi_cross")
+    assert cli("check", config, *options)[0] == 0
+    status, out, _ = cli("run", config, "--json", *options)
     [summary] = json.loads(out)
     expected = json.loads((shared / "cases/expected.json").read_text())["run"][case]
     assert (status, summary["used"]) == (0, expected["used"])
     assert {key: summary[key] for key in expected} == pytest.approx(expected, rel=1e-6)
+    if expected["chi2"] is None:
+        return
     with xarray.open_datatree(f"{case}_out.nc4") as tree:
         whitened = tree["WhitenedDeparture"].data_vars.values()
         assert sum(float((x.astype(float) ** 2).sum()) for x in whitened) == pytest.approx(

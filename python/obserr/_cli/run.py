@@ -6,6 +6,7 @@ departures d, it also holds WeightedDeparture (R⁻¹d) and WhitenedDeparture.
 
 import argparse
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from obserr._cli.console import plain, print_table, print_warning, show_progress
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     from obserr._config import Config, RunOptions
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those that `obserr check` has too."""
     parser.add_argument(
         "config", metavar="CONFIG", help="a JEDI application, a list of observers, or one observer"
     )
@@ -23,10 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="GROUP",
         help="d is ObsValue minus this group (default: ombg, else ObsValue minus hofx or hofx0)",
     )
-    parser.add_argument(
-        "--perturb", metavar="SEED", type=int, help="also write ObsPerturbation, a draw from R"
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
     parser.add_argument(
         "--strict", action="store_true", help="on any warning, write nothing and exit with status 2"
     )
@@ -38,6 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="go on without the filters that obserr lacks, and list them",
     )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_shared_arguments(parser)
+    parser.add_argument(
+        "--perturb", metavar="SEED", type=int, help="also write ObsPerturbation, a draw from R"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
     parser.add_argument(
         "--explain",
         metavar="ROW",
@@ -86,11 +92,21 @@ def print_summaries(summaries: list[dict[str, Any]], as_json: bool) -> None:
     if as_json:
         print(json.dumps(summaries, indent=2))
         return
+    headings: tuple[str, ...]
     headings = ("observer", "used", "rms σ", "ln det R", "χ²", "χ²/used", "not used (flag)")
     print_table(headings, map(_row, summaries), left=(0, 6))
     for summary in summaries:
         if report := summary.get("reconditioning"):
             print(plain(f"{summary['name']}: {_describe_reconditioning(report)}"))
+        for note in summary.get("notes", ()):
+            print(plain(f"{summary['name']}: {note}"))
+        for entry in summary.get("skipped", ()):
+            print(plain(f"{summary['name']}: skipped '{entry['filter']}' at {entry['place']}"))
+    for summary in summaries:
+        if history := summary.get("explain"):
+            print(plain(f"\n{summary['name']}, row {history['row']}:"))
+            headings = ("step", "place", "variable", "σ", "flag")
+            print_table(headings, _history_rows(history["steps"]), left=range(5))
 
 
 def _row(summary: dict[str, Any]) -> list[str]:
@@ -111,6 +127,19 @@ def _row(summary: dict[str, Any]) -> list[str]:
         _figure(chi2 / used if used and chi2 is not None else None, ".4g"),
         ", ".join(rejected) or "-",
     ]
+
+
+def _history_rows(steps: list[dict[str, Any]]) -> Iterator[list[str]]:
+    from obserr._obs import Flag
+
+    for step in steps:
+        for index, change in enumerate(step["changes"]):
+            stddev = [_figure(value, ".7g", "missing") for value in change["stddev"]]
+            flags = [f"{x} {Flag.describe(x)}" if x else "0" for x in change["flag"]]
+            # The first step gives the starting values, before which there were none.
+            shown = [" → ".join(dict.fromkeys(x[step is steps[0] :])) for x in (stddev, flags)]
+            heading = ["", ""] if index else [step["step"], step["place"] or ""]
+            yield [*heading, change["variable"], *shown]
 
 
 def _describe_reconditioning(report: dict[str, float | None]) -> str:

@@ -99,8 +99,15 @@ class Node:
     def is_scalar(self) -> bool:
         return isinstance(self._value, str)
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether no fault has been noted here, below, or at a place that holds this one."""
+        steps = (zip(self._trail, other, strict=False) for other in self.document.settled)
+        return not any(all(own == other for own, other in pairs) for pairs in steps)
+
     def fail(self, message: str) -> NoReturn:
         """Raise a fault at this place. While collecting, the nearest `guard` notes it."""
+        self.document.settled.add(self._trail)
         raise PlacedError(f"{self.where}: {message}")
 
     def report(self, message: str) -> None:

@@ -1,152 +1,128 @@
-"""Putting an observer's filters into their stages, and running them."""
+"""Running an observer's filters, or rehearsing them for `obserr check`."""
 
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
-from obserr._config import Node, RunOptions
-from obserr._filters.parser import Filter, Parser, Stage, Unsupported
+from obserr._filters.parser import Stage
+from obserr._filters.plan import FilterPlan, Step
 from obserr._filters.state import State
-from obserr._filters.table import TABLES
-from obserr._filters.variable import Variable, placed
-from obserr._filters.where import Where
-from obserr._names import join_name, spellings, split_channel, split_name
+from obserr._filters.targets import find_targets
+from obserr._filters.variable import placed
+from obserr._names import spellings, split_channel, split_name
 from obserr._obs import Flag
 from obserr._warnings import warn
 
-_STAGE_LISTS = {
-    "obs pre filters": Stage.PRE,
-    "obs prior filters": Stage.PRIOR,
-    "obs post filters": Stage.POST,
-}
+# The groups that UFO's other filters write to begin with these words.
+_MADE_BY_FILTERS = ("Derived", "DiagnosticFlags")
 
 
-@dataclass(frozen=True)
-class Step:
-    block: Node
-    name: str
-    stage: Stage
-    filter: Filter | None  # None if it is skipped, or at fault
-    skipped: str | None  # why
-    reads: list[Variable]
-    writes: list[str]
+class Omitted:
+    """The filters that were left out, and so the variables that may be lacking."""
 
+    def __init__(self, state: State) -> None:
+        self._obs = state.obs
+        self.steps: list[Step] = []
 
-@dataclass(frozen=True)
-class FilterPlan:
-    steps: tuple[Step, ...]  # in the order in which they run
-    geovals: Path | None
-    derived: tuple[str, ...]
+    @property
+    def may_assign(self) -> bool:
+        """Whether any of them might have made a variable."""
+        return any(step.parser.writes or step.filter is None for step in self.steps)
 
-    def equip(self, state: State) -> None:
-        """Tell the state what the observer's block says of its variables."""
-        state.geovals, state.derived = self.geovals, self.derived
+    def would_make(self, name: str) -> bool:
+        """Whether a variable is absent, and one of these filters might have made it."""
+        unknown = any(step.name not in step.parser.tables.filters for step in self.steps)
+        written = [name for step in self.steps for name in step.parser.writes]
+        likely = _is_among(name, written) or (unknown and name.startswith(_MADE_BY_FILTERS))
+        return likely and name not in self._obs
 
-
-def parse_where(block: Node) -> Where:
-    """The `where` and `where operator` of a block, for use as `.select(Source(obs))`."""
-    return Where.parse(block, Parser(TABLES))
-
-
-def parse_filters(observer: Node, options: RunOptions) -> FilterPlan:
-    """Validate the filter lists of an observer's block, and read the tables that they name."""
-    lists: dict[str, Stage | None] = {
-        k: v for k, v in _STAGE_LISTS.items() if observer[k].entries()
-    }
-    if observer["obs filters"].entries():
-        if lists:
-            observer["obs filters"].report(f"'obs filters' and '{min(lists)}' exclude each other")
-        lists["obs filters"] = None
-    observed = observer["obs space"]["observed variables"].texts()
-    derived = observer["obs space"]["derived variables"].texts()
-    observed = tuple(dict.fromkeys(observed + derived)) if observed else ()
-    steps, needs_geovals = [], False
-    for key, listed in lists.items():
-        for block in observer[key].entries():
-            # Only the first outer iteration is run, so what later ones need may be lacking.
-            runs = 0 in block["apply at iterations"].integer_set((0,))
-            own = options if runs else replace(options, skip_unsupported=True)
-            parser = Parser(TABLES, own, observed)
-            with block.guard():
-                step = _parse_step(block, listed, parser)
-                steps += [step] * runs
-                if runs and step.filter and "GeoVaLs" in parser.groups:
-                    needs_geovals = True
-                    if not observer["geovals"]:
-                        block["geovals"].report(
-                            f"'{step.name}' reads GeoVaLs, so the observer needs "
-                            "'geovals: {filename: ...}'"
-                        )
-    steps.sort(key=lambda step: step.stage)
-    return FilterPlan(tuple(steps), _parse_geovals(observer["geovals"], needs_geovals), derived)
+    def lacking(self, step: Step) -> str | None:
+        """The first such variable that a filter reads."""
+        return next((x.name for x in step.parser.reads if self.would_make(x.name)), None)
 
 
 def run_filters(plan: FilterPlan, state: State) -> None:
     """Run the stages. Afterwards every entry with flag 0 has an observed value and a valid σ."""
-    plan.equip(state)
-    lost: list[str] = []
+    state.geovals, state.derived = plan.geovals, plan.derived
+    omitted = Omitted(state)
     for stage in Stage:
         if stage == Stage.POST and state.hofx is not None:
             state.reject(np.isnan(state.simulated.read(state.obs, state.hofx)), Flag.HOFX_FAILED)
-            state.note("H(x) is missing")
-        for step in plan.steps:
-            if step.stage == stage:
-                run_step(step, state, lost)
+            state.note("no H(x)")
+        for index, step in enumerate(plan.steps):
+            if step.stage == stage and not _skip(step, state, omitted):
+                _look_ahead(plan.steps[index:], state)
+                _apply(step, state)
     state.drop_invalid_stddev("from the filters")
     state.reject(np.isnan(state.simulated.read(state.obs, "ObsValue")), Flag.MISSING)
     state.reject(np.isnan(state.stddev), Flag.MISSING)
-    state.note("σ or the value is missing after the last filter")
+    state.note("no σ or no value after the last filter")
 
 
-def run_step(step: Step, state: State, lost: list[str]) -> None:
-    """Run one filter, or skip it. `lost` gathers what skipped filters would have written."""
+def rehearse_filters(plan: FilterPlan, state: State) -> Omitted:
+    """Note each variable that is absent and each filter that cannot work, while collecting faults.
+
+    `state` is a sample with no location in the time window, so that no value can be at fault.
+    """
+    state.geovals, state.derived, state.rehearsal = plan.geovals, plan.derived, True
+    omitted = Omitted(state)
+    for step in plan.steps:
+        if step.skipped and _skip(step, state, omitted):
+            continue
+        for variable in step.parser.reads:
+            own = _is_among(variable.name, step.parser.writes) and variable.name not in state.obs
+            unreadable = variable.name.startswith("GeoVaLs/") and not _has_geovals(plan)
+            if variable.node.is_sound and not (
+                own or unreadable or omitted.would_make(variable.name)
+            ):
+                with variable.node.guard():
+                    variable.read(state)
+        for target in step.parser.targets:
+            if target.node.is_sound:
+                with target.node.guard():
+                    find_targets(state, [(target.name, target.channels)])
+        ready = "GeoVaLs" not in step.parser.groups or _has_geovals(plan)
+        if ready and step.block.is_sound and not omitted.lacking(step):
+            with step.block.guard():
+                _apply(step, state)
+                continue
+        omitted.steps.append(step)
+    return omitted
+
+
+def _has_geovals(plan: FilterPlan) -> bool:
+    return plan.geovals is not None and plan.geovals.is_file()
+
+
+def _skip(step: Step, state: State, omitted: Omitted) -> bool:
     reason = step.skipped
-    for variable in step.reads:
-        if is_among(variable.name, lost) and variable.name not in state.obs:
-            reason = reason or f"it reads {variable.name}, which a skipped filter would have made"
+    if not reason and state.obs.nlocs and (name := omitted.lacking(step)):
+        reason = f"it reads {name}, which a skipped filter would have made"
     if reason:
-        lost += step.writes
+        omitted.steps.append(step)
         state.report("skipped", {"filter": step.name, "place": step.block.where, "reason": reason})
         warn(f"{step.block.where}: '{step.name}' was skipped: {reason}")
-    elif step.filter and state.obs.nlocs:
+    return bool(reason)
+
+
+def _look_ahead(steps: Sequence[Step], state: State) -> None:
+    """Tell the state which flagged entries the remaining filters may bring into use."""
+    parsers = [step.parser for step in steps if step.filter]
+    written = [split_name(name) for parser in parsers for name in parser.writes]
+    derived = [name for group, name in written if group == "DerivedObsValue"]
+    state.revocable = any(parser.accepts for parser in parsers)
+    state.awaited = [column for name in derived for column in state.simulated.columns(name)]
+
+
+def _apply(step: Step, state: State) -> None:
+    if step.filter and state.obs.nlocs:
         with placed(step.block), np.errstate(all="ignore"):
             step.filter.apply(state)
         state.note(step.name, step.block.where)
 
 
-def is_among(name: str, written: list[str]) -> bool:
+def _is_among(name: str, written: list[str]) -> bool:
     """Whether reading `name` would find one of the variables that are `written`."""
     group, bare = split_name(name)
     names = [own for g, own in map(split_name, written) if g in (group, f"Derived{group}")]
     return bool(spellings(bare, names) or spellings(split_channel(bare)[0], names))
-
-
-def _parse_step(block: Node, listed: Stage | None, parser: Parser) -> Step:
-    name = block["filter"].text()
-    made, skipped = None, None
-    try:
-        if make := parser.look_up(block["filter"], "filter", name, parser.tables.filters):
-            made = make(block, parser)
-    except Unsupported as lack:
-        skipped = str(lack)
-        names = (entry["name"].parse(split_name, None, ("", "")) for entry in block["assignments"].entries())
-        parser.writes += [join_name(*name) for name in names]
-    earliest = parser.earliest_stage
-    if made and listed is not None and listed < earliest:
-        block["filter"].report(
-            f"'{name}' reads a group that is not there before the {earliest.name.lower()} stage; "
-            f"move it to 'obs {earliest.name.lower()} filters'"
-        )
-    deferred = block["defer to post"].boolean(False) and listed in (None, Stage.PRE)
-    stage = Stage.POST if deferred else max(earliest, listed or Stage.PRE)
-    return Step(block, name, stage, made, skipped, parser.reads, parser.writes)
-
-
-def _parse_geovals(block: Node, needed: bool) -> Path | None:
-    """A block that no filter needs is JEDI's own, and only kept from being overwritten."""
-    if needed:
-        block.allow("filename", "levels_are_top_down", "state variables")
-    if not block or not (needed or "filename" in block):
-        return None
-    return block["filename"].input_path(must_exist=needed)

@@ -10,7 +10,7 @@ from obserr._filters.source import Mask
 from obserr._filters.state import State
 from obserr._filters.targets import Targets
 from obserr._filters.variable import Function, Variable
-from obserr._names import hint, join_name, split_name
+from obserr._names import join_name, nearest, split_name
 
 T = TypeVar("T")
 
@@ -86,7 +86,9 @@ class Parser:
     observed: tuple[str, ...] = ()  # the obs space's own list of them, if it has one
     reads: list[Variable] = field(default_factory=list)
     writes: list[str] = field(default_factory=list)
+    targets: list[Variable] = field(default_factory=list)  # the filter variables, by bare name
     groups: set[str] = field(default_factory=set)
+    accepts: bool = False  # whether it may lift a rejection
 
     @property
     def earliest_stage(self) -> Stage:
@@ -98,12 +100,13 @@ class Parser:
             self.tables.load_plugins()
         if name in table:
             return table[name]
-        fault = f"the {what} '{name}' is unsupported"
+        close = nearest(name, table, cutoff=0.8)
+        fault = f"the {what} '{name}' is unsupported" + (
+            f" (did you mean '{close}'?)" if close else ""
+        )
         if self.options.skip_unsupported and name:
             raise Unsupported(fault)
-        advice = hint(name, table).removesuffix("?")
-        mark = "?" if "did you mean" in advice else "."
-        node.report(f"{fault}{advice}{mark} --skip-unsupported goes on without this filter")
+        node.report(f"{fault}; --skip-unsupported goes on without this filter")
         return None
 
     def variable(self, node: Node, channels: tuple[int, ...] = ()) -> Variable:

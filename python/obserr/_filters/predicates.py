@@ -16,9 +16,12 @@ from obserr._filters.source import Mask, Values
 from obserr._filters.values import bound_for, type_of
 from obserr._missing import MISSING_INT32, as_floats, as_integers, is_missing
 from obserr._times import parse_time
+from obserr._warnings import warn
 
 # From the values and the name of a variable to the entries that pass.
 Predicate: TypeAlias = Callable[[Values, str], Mask]
+# A number, or the six fields of a time, with None for asterisks.
+_Bound: TypeAlias = float | tuple[int | None, ...]
 
 _RANGE_KEYS = ("minvalue", "maxvalue", "min_exclusive", "max_exclusive")
 _TOLERANCES = ("absolute_tolerance", "relative_tolerance")
@@ -41,7 +44,7 @@ def parse_predicates(clause: Node) -> list[Predicate]:
     if "minvalue" in clause or "maxvalue" in clause:
         predicates.append(_range(clause))
     if not predicates and all(key in ("variable", *TEST_KEYS) for key in clause):
-        clause.report("this clause of 'where' has no test, such as 'minvalue' or 'is_in'")
+        warn(f"{clause.where}: this clause of 'where' has no test, such as 'minvalue' or 'is_in'")
     return predicates
 
 
@@ -53,7 +56,8 @@ def _range(clause: Node) -> Predicate:
     ):
         fails = at_or_beyond if clause[f"{side}_exclusive"].boolean(False) else beyond
         if node := clause[f"{side}value"]:
-            sides.append((node.key, node.parse(_parse_bound, None, 0.0), fails))
+            bound: _Bound = node.parse(_parse_bound, None, 0.0)
+            sides.append((node.key, bound, fails))
 
     def test(values: Values, name: str) -> Mask:
         failed = np.zeros(values.shape, bool)
@@ -71,8 +75,7 @@ def _range(clause: Node) -> Predicate:
     return test
 
 
-def _parse_bound(text: str) -> float | tuple[int | None, ...]:
-    """A number, or the six fields of a time, with None for asterisks."""
+def _parse_bound(text: str) -> _Bound:
     if not re.match(r"[\d*]{4}-", text):
         return parse_number(text)
     match = _TIME.fullmatch(text if "*" in text else f"{np.datetime64(parse_time(text), 's')}Z")
@@ -90,7 +93,10 @@ def _time_keys(times: Values, bound: tuple[int | None, ...]) -> tuple[Values, in
     for unit, first, field in zip("YMDhms", (1970, 1, 1, 0, 0, 0), bound, strict=True):
         floor = times.astype(f"M8[{unit}]")
         if field is not None:
-            keys, limit = 100 * keys + (floor - coarser).astype(np.int64) + first, 100 * limit + field
+            keys, limit = (
+                100 * keys + (floor - coarser).astype(np.int64) + first,
+                100 * limit + field,
+            )
         coarser = floor  # type: ignore[assignment]
     return keys, limit
 

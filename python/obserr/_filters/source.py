@@ -1,6 +1,6 @@
 """Where variables come from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obserr._errors import Error
+from obserr._filters.values import quantity
 from obserr._formats.geovals import read_geoval
 from obserr._names import join_name, split_name
-from obserr._obs import ObsSpace
+from obserr._obs import WHOLE, ObsSpace, Share
 
 # Values and masks are (locations, outputs), or (locations, 1) for what all outputs share.
 Values: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
+# Takes one and the same entry from any array of values.
+Entry: TypeAlias = Callable[[Values], Any]
 
 # The groups in which a file may hold the bias correction. JEDI writes the last two.
 _BIAS_GROUPS = ("ObsBiasData", "ObsBias", "ObsBias0")
@@ -22,6 +25,10 @@ _BIAS_GROUPS = ("ObsBiasData", "ObsBias", "ObsBias0")
 
 class Source:
     """An obs space, with the groups that stand for others. `State` adds σ and the flags."""
+
+    share: Share = WHOLE
+    #: True under `obserr check`, which tries the filters on one location and runs no user's code.
+    rehearsal = False
 
     def __init__(
         self,
@@ -34,7 +41,7 @@ class Source:
         self.obs = obs
         self.hofx = hofx
         self.geovals = geovals
-        self._channels = tuple(channels) or tuple(
+        self.channels = tuple(channels) or tuple(
             [] if obs.channels is None else sorted(obs.channels.tolist())
         )
 
@@ -42,9 +49,30 @@ class Source:
         """The locations at which it is a fault if a value cannot be computed."""
         return np.ones((self.obs.nlocs, 1), bool)
 
+    def find_fault(self, wrong: Mask, describe: Callable[[Entry], str]) -> str | None:
+        """The first entry that is `wrong`, in words, with the number of rows that have one.
+
+        The answer is that of all shares together, so each must ask.
+        """
+        own = None
+        if wrong.any():
+            row, column = map(int, np.unravel_index(wrong.argmax(), wrong.shape))
+            count = np.count_nonzero(np.broadcast_to(wrong.any(axis=1), self.obs.nlocs))
+            text = describe(lambda values: np.broadcast_to(values, wrong.shape)[row, column])
+            own = int(self.obs.rows[row]), text, int(count)
+        if not (found := [x for x in self.share.collect(own) if x]):
+            return None
+        first, text, _ = min(found)
+        return f"{text} ({quantity(sum(x[2] for x in found), 'row')}, the first being row {first})"
+
+    def refuse(self, wrong: Mask, describe: Callable[[Entry], str], advice: str = "") -> None:
+        """Raise what `find_fault` finds."""
+        if fault := self.find_fault(wrong, describe):
+            raise Error(f"{fault}; {advice}" if advice else fault)
+
     def implied_channels(self, name: str) -> tuple[int, ...]:
         """The channels that a variable stands for when it is named without any."""
-        return self._channels if self.obs.has_channels(name) else ()
+        return self.channels if self.obs.has_channels(name) else ()
 
     def read(self, name: str, channels: Sequence[int] = (), *, derived: bool = True) -> Values:
         """(locations, channels) values, or (locations, 1). Do not write to them."""
@@ -65,8 +93,7 @@ class Source:
         """A GeoVaL as (locations, levels), from a file with `columns` for each location."""
         if self.geovals is None:
             raise Error(f"GeoVaLs/{name} needs the observer's 'geovals: {{filename: ...}}'")
-        total = int(self.obs._joined.starts[-1]) or self.obs.nlocs
-        return read_geoval(self.geovals, name, self.obs.rows, total, columns)
+        return read_geoval(self.geovals, name, self.obs.rows, self.obs.total, columns)
 
     def _stored_group(self, group: str) -> str:
         if group == "ObsBiasData":

@@ -15,6 +15,9 @@ from obserr._names import abridge, split_name
 from obserr._obs import Flag, Observations
 from obserr._warnings import warn
 
+# The flags that `accept` cannot lift.
+FINAL_FLAGS = (Flag.MISSING, Flag.PRE_QC, Flag.HOFX_FAILED)
+
 
 class State(Source):
     """`stddev` and `qc` are (locations, simulated variables), and are changed in place.
@@ -39,18 +42,24 @@ class State(Source):
         # Set by a filter that can give `lengthscale`.
         self.find_lengthscale: Callable[[], NDArray[np.float64]] | None = None
         self.derived: tuple[str, ...] = ()  # the observed variables that filters are to create
+        # What filters that are yet to run may bring back: rejected entries, and the columns of
+        # observed values that they derive.
+        self.revocable = False
+        self.awaited: list[int] = []
         self._summary: dict[str, Any] = {}
 
         errors = self.simulated.read(self.obs, "ObsError", required=False)
         self.stddev: NDArray[np.float64] = np.array(errors, np.float64, order="C")
-        self.stddev[:, list(starting_stddev)] = list(starting_stddev.values())
         self.qc: NDArray[np.int32] = np.zeros(self.stddev.shape, np.int32)
-        self.qc[~self.inside] = Flag.DOMAIN
-        self.reject(
-            np.isnan(self.simulated.read(self.obs, "ObsValue", required=False)), Flag.MISSING
-        )
         self._history = self._follow(options.explain)
-        self.note("the input")
+        self.note("ObsError")
+        self.stddev[:, list(starting_stddev)] = list(starting_stddev.values())
+        self.note("standard deviations: file")
+        self.qc[~self.inside] = Flag.DOMAIN
+        self.note("outside the time window")
+        values = self.simulated.read(self.obs, "ObsValue", required=False)
+        self.reject(np.isnan(values), Flag.MISSING)
+        self.note("no observed value")
         self.drop_invalid_stddev("in ObsError")
 
     @cached_property
@@ -61,8 +70,11 @@ class State(Source):
     @property
     def summary(self) -> dict[str, Any]:
         """Entries for the observer's summary, as plain JSON values. Ask once R is built."""
-        self.note("building R")
-        return self._summary
+        if (row := self.options.explain) is None:
+            return self._summary
+        self.note("left out of R")
+        steps = self.share.total(self._history.steps if self._history else [])
+        return self._summary | {"explain": {"row": row, "steps": steps} if steps else None}
 
     def report(self, key: str, entry: object) -> None:
         """Add to the list `key` of the summary."""
@@ -73,8 +85,17 @@ class State(Source):
         if self._history:
             self._history.note(step, place)
 
+    def undecided(self, columns: list[int] | slice = slice(None)) -> Mask:
+        """The entries that are used, or that a filter that is yet to run may bring into use."""
+        flags = self.qc[:, columns]
+        undecided = np.isin(flags, FINAL_FLAGS, invert=True) if self.revocable else flags == 0
+        if self.awaited:
+            awaited = np.isin(np.arange(self.simulated.size)[columns], self.awaited)
+            undecided |= awaited & (flags == Flag.MISSING)
+        return np.asarray(undecided & self.inside[:, None])
+
     def in_play(self) -> Mask:
-        return np.asarray((self.qc == Flag.PASS).any(axis=1, keepdims=True))
+        return np.asarray(self.undecided().any(axis=1, keepdims=True))
 
     def read(self, name: str, channels: Sequence[int] = (), *, derived: bool = True) -> Values:
         group, bare = split_name(name)
@@ -112,6 +133,4 @@ class State(Source):
     def _follow(self, row: int | None) -> History | None:
         if row is None or not len(found := np.flatnonzero(self.obs.rows == row)):
             return None
-        history = History(self.simulated.labels, self.stddev[found[0]], self.qc[found[0]])
-        self._summary["explain"] = {"row": row, "steps": history.steps}
-        return history
+        return History(self.simulated.labels, self.stddev[found[0]], self.qc[found[0]])

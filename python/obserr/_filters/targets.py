@@ -11,6 +11,12 @@ from obserr._filters.state import State
 from obserr._filters.values import quantity
 from obserr._missing import as_floats, as_integers, common_type
 from obserr._names import spellings
+from obserr._warnings import warn
+
+_GUESS = (
+    "without 'filter variables' obserr takes the simulated variables, but UFO takes all of the "
+    "file's ObsValue, so list them"
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Targets:
     items: list[Target]
     positions: list[int]
     count: int
+    guessed: bool = False  # UFO would take other variables of the file, or another order
 
     @property
     def columns(self) -> list[int]:
@@ -55,16 +62,21 @@ class Targets:
             return np.broadcast_to(values, (len(values), len(self.positions)))
         if values.shape[1] != self.count:
             raise Error(
-                f"{what} has {quantity(values.shape[1], 'value')} for each location, but needs one "
-                f"for each of the {self.count} filter variables{', or one for all' * broadcast}"
+                f"{what} has {quantity(values.shape[1], 'value')} for "
+                f"{quantity(self.count, 'filter variable')}, but needs one for each"
+                f"{', or one for all' * broadcast}{f'; {_GUESS}' * self.guessed}"
             )
+        if self.guessed and len(self.items) > 1:
+            warn(f"{what} is matched to the variables by position; {_GUESS}")
         return values if len(self.positions) == self.count else values[:, self.positions]
 
-    def needed(self, state: State, flagged: Mask) -> Mask:
-        """Where an action's values matter, with a column for each filter variable."""
-        needed = np.zeros((state.obs.nlocs, self.count), bool)
-        needed[:, self.positions] = flagged & (state.qc[:, self.columns] == 0)
-        return needed
+    def spread(self, mask: Mask) -> Mask:
+        """From a column for each target to one for each filter variable."""
+        if len(self.positions) == self.count:
+            return mask
+        spread = np.zeros((len(mask), self.count), bool)
+        spread[:, self.positions] = mask
+        return spread
 
     def runs(self) -> Iterator[tuple[slice, slice]]:
         """Pairs of slices, of the targets and of the state's columns, that cover all targets."""
@@ -82,6 +94,8 @@ def find_targets(state: State, named: list[tuple[str, tuple[int, ...]]]) -> Targ
         columns = simulated.columns(name, channels)
         if len(columns) < (len(channels) or 1) and not spellings(name, state.derived):
             state.read(f"ObsValue/{name}", channels)
+            if channels and not state.obs.has_channels(f"ObsValue/{name}"):
+                raise Error(f"the filter variable {name} has no channels")
         if channels:
             known = set(simulated.channels) if columns else set()
             positions += [count + i for i, channel in enumerate(channels) if channel in known]

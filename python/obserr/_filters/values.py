@@ -37,8 +37,9 @@ def constant(node: Node, kind: str) -> NDArray[Any]:
             if abs(number) >= 2**31:
                 raise Error(f"{text} does not fit in an int")
             return np.array(number, np.int32)
-        parsers = {"float": parse_number, "datetime": parse_time, "string": str}
-        return np.array(parsers[kind](text), TYPES[kind])
+        if kind == "string":
+            return np.array(text)
+        return np.array(parse_number(text) if kind == "float" else parse_time(text), TYPES[kind])
 
     return node.parse(parse, None, missing)
 

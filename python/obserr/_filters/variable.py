@@ -17,7 +17,7 @@ from obserr._names import split_name
 
 class Function(Protocol):
     def evaluate(self, source: Source, needed: Mask) -> Values:
-        """The values at all locations. One that cannot be had is missing, or a fault if `needed`."""
+        """Values for all locations. One that cannot be had is missing, or a fault if `needed`."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from obserr._errors import Error
 from obserr._formats.files import StrPath, read_start
 from obserr._formats.text import read_text
+from obserr._limits import TEXT_BYTES
 
 # The comma comes last, since the others leave it free to be a decimal mark.
 _SEPARATORS = "\t;|,"
@@ -39,7 +40,7 @@ class Sheet:
     rows: list[Row]
 
     def number(self, cell: str, line: int) -> float:
-        """The finite number in a cell. Refuses one like 20,000 unless the file shows its meaning."""
+        """The finite number in a cell. 20,000 is refused unless the file shows its meaning."""
         if not is_number(cell):
             shown = f"'{cell[:60]}'" if cell else "an empty cell"
             raise Error(f"{self.path}:{line}: {shown} is not a number")
@@ -75,11 +76,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
-def read_delimited(path: StrPath) -> Sheet:
+def read_delimited(path: StrPath, limit: int = TEXT_BYTES) -> Sheet:
     """Read a file whose cells are separated by commas, semicolons, tabs or bars."""
     if read_start(path).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise Error(f"{path}: this is a spreadsheet's own format, not text; save it as CSV")
-    text = read_text(path)
+    text = read_text(path, limit)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
         if separator not in _SEPARATORS:
@@ -105,7 +106,8 @@ def _separates(separator: str, text: str) -> bool:
 
 def _split(text: str, separator: str, path: StrPath) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows, line = [], 1
+    rows: list[Row] = []
+    line = 1
     try:
         for raw in reader:
             if any("\n" in cell for cell in raw) and len(rows) > 1:

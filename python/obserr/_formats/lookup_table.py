@@ -11,6 +11,7 @@ from obserr._errors import Error
 from obserr._formats.delimited import Row, Sheet, read_delimited
 from obserr._formats.netcdf import attributes, open_netcdf, walk
 from obserr._formats.netcdf_values import has_time_units, is_char_array, read_values, to_times
+from obserr._limits import TABLE_BYTES, require_memory
 from obserr._missing import MISSING_TEXT, as_integers
 from obserr._names import abridge, hint, join_name, split_name
 from obserr._times import parse_time
@@ -54,7 +55,7 @@ def _find_payload(names: list[str], group: str, where: str) -> str:
 
 
 def _read_csv(path: Path, group: str) -> LookupTable:
-    sheet = read_delimited(path)
+    sheet = read_delimited(path, TABLE_BYTES)
     header, types, rows = _sections(sheet)
     try:
         names = [join_name(*split_name(cell)) for cell in header.cells]
@@ -114,6 +115,8 @@ def _column(sheet: Sheet, rows: list[Row], index: int, name: str, kind: str) -> 
                 raise Error(f"{place} is of the type int, which '{cell[:60]}' is not")
     if kind == "datetime":
         return np.array([np.datetime64(value, "s") for value in values])
+    if kind == "string":  # NumPy gives every entry the room of the longest
+        require_memory(16 * len(values) * max(map(len, values)), f"{sheet.path}: {name}")
     column = np.array(values)
     if kind != "string":
         column[np.abs(column) >= 3e36] = np.nan
@@ -128,7 +131,9 @@ def _read_netcdf(path: Path, group: str) -> LookupTable:
         axes = _axes(stored)
         payload = read_values(stored, path)
         if not 1 <= payload.ndim <= 3 or not payload.size:
-            raise Error(f"{path}: {name} has the shape {payload.shape}; it needs 1 to 3 filled axes")
+            raise Error(
+                f"{path}: {name} has the shape {payload.shape}; it needs 1 to 3 filled axes"
+            )
         if str(attributes(stored).get("full", "")).lower() == "true":
             if payload.ndim < 2 or payload.shape[0] != payload.shape[1]:
                 raise Error(f"{path}: {name} is marked 'full', but {payload.shape} is not square")

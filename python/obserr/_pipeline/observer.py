@@ -59,7 +59,7 @@ def run_observer(
             progress("filtering")
             run_filters(job.filters, state)
             progress("factorising R")
-            built = job.model.build(state, _flag_unplaced(state))
+            built = job.model.build(state, flag_unplaced(state))
             progress("applying R")
             weighted = None
             if (departures := read_departures(state)) is not None:
@@ -78,7 +78,7 @@ def run_observer(
     return Result(job.space.name, obs, labels, state.stddev, state.qc, built.covariance, summary)
 
 
-def _flag_unplaced(state: State) -> NDArray[np.bool_]:
+def flag_unplaced(state: State) -> NDArray[np.bool_]:
     """Flag the locations without a position; return those in the window that have one."""
     placed = state.inside.copy()
     if not state.obs.nlocs:
@@ -92,6 +92,7 @@ def _flag_unplaced(state: State) -> NDArray[np.bool_]:
             absent = is_missing(state.obs.read(name)).reshape(state.obs.nlocs, -1)
         placed &= ~absent.all(axis=1)
     state.reject(~placed[:, None], Flag.MISSING)
+    state.note("no position")
     return placed
 
 

@@ -22,6 +22,7 @@ class Job:
     """One observer."""
 
     index: int  # its place among the observers
+    block: Node
     space: ObsSpaceConfig
     window: TimeWindow | None
     filters: FilterPlan
@@ -38,7 +39,7 @@ def plan_jobs(root: Node, options: RunOptions) -> list[Job]:
                 space = parse_obs_space(block["obs space"])
                 filters = parse_filters(block, options)
                 model = parse_model(block["obs error"])
-            jobs.append(Job(index, space, window, filters, model, tuple(noted)))
+            jobs.append(Job(index, block, space, window, filters, model, tuple(noted)))
     for job in jobs:
         with job.space.node["obsdataout"].guard():
             _check_output(job, jobs, root)

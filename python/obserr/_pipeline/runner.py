@@ -21,6 +21,7 @@ def run(
     perturb: int | None = None,
     strict: bool = False,
     skip_unsupported: bool = False,
+    explain: int | None = None,
 ) -> list[Result]:
     """Do what `obserr run` does, and return one `Result` for each observer.
 
@@ -29,11 +30,10 @@ def run(
     """
     if hofx is not None and not isinstance(hofx, str):
         raise Error(f"hofx must be the name of a group, not {hofx!r}")
-    if perturb is not None and not hasattr(perturb, "__index__"):
-        raise Error(f"perturb must be a whole number, the seed, not {perturb!r}")
-    seed = None if perturb is None else int(perturb)
+    seed, row = _whole("perturb", perturb, "the seed"), _whole("explain", explain, "the row")
+    options = RunOptions(hofx, seed, strict, match_ufo, skip_unsupported, row)
     results: list[Result] = []
-    run_all(config, RunOptions(hofx, seed, strict, match_ufo, skip_unsupported), results.append)
+    run_all(config, options, results.append)
     for result in results:
         for text in result.summary["warnings"]:
             logging.getLogger("obserr").warning("%s: %s", result.name, text)
@@ -51,6 +51,7 @@ def run_all(
 ) -> None:
     """Hand each observer's result to `receive`. The outputs appear only once all have succeeded."""
     jobs = plan_jobs(load_config(config), options)
+    sizes = []
     with ExitStack() as outputs:
         for job in jobs:
             name, path = job.space.name, job.space.output
@@ -58,8 +59,21 @@ def run_all(
             label = f"{name} ({job.index + 1}/{len(jobs)})" if len(jobs) > 1 else name
             with _naming(name):
                 if result := observe(job, options, draft, partial(_step, progress, label)):
+                    sizes.append(result.obs.total)
                     receive(result)
                 del result  # before the next observer needs the memory
+        row = options.explain
+        if row is not None and len(sizes) == len(jobs) and not 0 <= row < max(sizes):
+            raise Error(
+                f"there is no row {row} to explain: rows count from 0, and no observer has more "
+                f"than {max(sizes):,}"
+            )
+
+
+def _whole(name: str, value: int | None, meaning: str) -> int | None:
+    if value is not None and not hasattr(value, "__index__"):
+        raise Error(f"{name} must be a whole number, {meaning}, not {value!r}")
+    return None if value is None else int(value)
 
 
 def _step(progress: Progress, label: str, step: str) -> None:

@@ -3,15 +3,17 @@
 import numpy as np
 
 from obserr._config import Node
-from obserr._errors import Error
 from obserr._filters.parser import Parser
 from obserr._filters.source import Mask, Values
 from obserr._filters.state import State
 from obserr._filters.targets import Targets
-from obserr._filters.values import quantity
 from obserr._warnings import warn
 
-_SCALAR, _VECTOR, _FUNCTION = _KEYS = ("error parameter", "error parameter vector", "error function")
+_SCALAR, _VECTOR, _FUNCTION = _KEYS = (
+    "error parameter",
+    "error parameter vector",
+    "error function",
+)
 
 
 class AssignError:
@@ -25,7 +27,9 @@ class AssignError:
         self._key = given[0] if len(given) == 2 else block.one_of(*_KEYS)
         self._place = block.where
         self._function = parser.variable(block[_FUNCTION]) if self._key == _FUNCTION else None
-        self._numbers = [block[_SCALAR].number()] if self._key == _SCALAR else block[_VECTOR].numbers()
+        self._numbers = (
+            [block[_SCALAR].number()] if self._key == _SCALAR else block[_VECTOR].numbers()
+        )
 
     def apply(self, state: State, targets: Targets, flagged: Mask, flag: int) -> None:
         values = self._values(state, targets, flagged)
@@ -35,14 +39,10 @@ class AssignError:
 
     def _values(self, state: State, targets: Targets, flagged: Mask) -> Values:
         if self._function:
-            values = self._function.numbers(state, targets.needed(state, flagged))
-            return targets.pick(values, f"'{_FUNCTION}'")
-        if self._key == _VECTOR and len(self._numbers) != targets.count:
-            counts = (
-                f"'{_VECTOR}' has {quantity(len(self._numbers), 'value')} for "
-                f"{quantity(targets.count, 'filter variable')}"
-            )
-            if len(self._numbers) < targets.count:
-                raise Error(f"{counts}; each needs one")
-            warn(f"{self._place}: {counts}; the first are used")
-        return targets.pick(np.array([self._numbers[: max(targets.count, 1)]]), f"'{self._key}'")
+            needed = targets.spread(flagged & state.undecided(targets.columns))
+            return targets.pick(self._function.numbers(state, needed), f"'{_FUNCTION}'")
+        numbers = np.array([self._numbers])
+        if self._key == _VECTOR and len(self._numbers) > targets.count and not targets.guessed:
+            warn(f"{self._place}: '{_VECTOR}' is too long; its first {targets.count} are used")
+            numbers = numbers[:, : targets.count]
+        return targets.pick(numbers, f"'{self._key}'", broadcast=self._key == _SCALAR)

@@ -5,7 +5,7 @@ import numpy as np
 from obserr._config import Node
 from obserr._filters.parser import Parser
 from obserr._filters.source import Mask, Values
-from obserr._filters.state import State
+from obserr._filters.state import FINAL_FLAGS, State
 from obserr._filters.targets import Targets
 from obserr._obs import Flag
 
@@ -36,5 +36,9 @@ class Passivate(Reject):
 class Accept(Reject):
     new_flag = Flag.PASS
 
+    def __init__(self, block: Node, parser: Parser) -> None:
+        super().__init__(block, parser)
+        parser.accepts = True
+
     def may_change(self, flags: Values) -> Mask:
-        return np.isin(flags, (Flag.MISSING, Flag.PRE_QC, Flag.HOFX_FAILED), invert=True)
+        return np.isin(flags, FINAL_FLAGS, invert=True)

@@ -22,10 +22,11 @@ class InflateError:
         self._factor = block[_FACTOR].number(1.0)
 
     def apply(self, state: State, targets: Targets, flagged: Mask, flag: int) -> None:
+        flagged = flagged & (state.qc[:, targets.columns] == Flag.PASS)
         factors = np.full((1, 1), self._factor)
         if self._variable:
-            factors = self._variable.numbers(state, targets.needed(state, flagged))
+            factors = self._variable.numbers(state, targets.spread(flagged))
         factors = targets.pick(factors, f"'{_VARIABLE}'")
         for own, columns in targets.runs():
-            stddev, passed = state.stddev[:, columns], state.qc[:, columns] == Flag.PASS
-            np.multiply(stddev, factors[:, own], out=stddev, where=flagged[:, own] & passed)
+            stddev = state.stddev[:, columns]
+            np.multiply(stddev, factors[:, own], out=stddev, where=flagged[:, own])

@@ -3,13 +3,11 @@
 import numpy as np
 
 from obserr._config import Node
-from obserr._errors import Error
 from obserr._filters.filters.base import Flagging
 from obserr._filters.parser import Parser
 from obserr._filters.source import Mask, Values
 from obserr._filters.state import State
 from obserr._filters.targets import Targets
-from obserr._filters.values import quantity
 from obserr._filters.variable import Variable
 from obserr._obs import Flag
 
@@ -24,7 +22,9 @@ class BackgroundCheck(Flagging):
         own = (_RELATIVE, _ABSOLUTE, _FUNCTION, _WRT_BACKGROUND, _REMOVE_BIAS, "test_hofx")
         super().__init__(block, parser, *own)
         self._hofx = block["test_hofx"].text("HofX")
-        self._limits = {k: _parse_limit(block[k], parser) for k in (_RELATIVE, _ABSOLUTE) if block[k]}
+        self._limits = {
+            k: _parse_limit(block[k], parser) for k in (_RELATIVE, _ABSOLUTE) if block[k]
+        }
         functions = block[_FUNCTION].entries()
         self._function = parser.variable(functions[0]) if functions else None
         self._wrt_background = block[_WRT_BACKGROUND].boolean(False)
@@ -36,7 +36,9 @@ class BackgroundCheck(Flagging):
         if self._wrt_background and _RELATIVE not in self._limits:
             block[_WRT_BACKGROUND].report(f"'{_WRT_BACKGROUND}' needs '{_RELATIVE}'")
         parser.groups.add(self._hofx)
-        parser.groups.update(["ObsBiasData"] * self._remove_bias + ["ObsDiag"] * self._wrt_background)
+        parser.groups.update(
+            ["ObsBiasData"] * self._remove_bias + ["ObsDiag"] * self._wrt_background
+        )
 
     def flag(self, state: State, targets: Targets, selected: Mask) -> Mask:
         stddev = state.stddev[:, targets.columns]
@@ -45,13 +47,13 @@ class BackgroundCheck(Flagging):
         departure = np.subtract(modelled, observed, dtype=np.float64)
         if self._remove_bias:
             departure -= targets.read(state, "ObsBiasData")
-        what = f"{self._hofx}, ObsValue{' or the bias correction' * self._remove_bias} is missing"
+        what = f"{self._hofx} or ObsValue{' or the bias' * self._remove_bias} is missing"
         _refuse(state, tested & np.isnan(departure), what)
-        needed = targets.needed(state, tested)
+        needed = targets.spread(tested)
         if self._function:
             limit = targets.pick(self._function.numbers(state, needed), f"'{_FUNCTION}'", False)
             _refuse(state, tested & (limit <= 0), f"'{_FUNCTION}' is not positive")
-            return tested & ~(np.abs(departure) <= limit)
+            return np.asarray(tested & ~(np.abs(departure) <= limit))
         if self._wrt_background:
             stddev = targets.read(state, "ObsDiag", "_background_error")
         limit = np.full((1, 1), np.inf)
@@ -63,7 +65,7 @@ class BackgroundCheck(Flagging):
             )
             limit = np.minimum(limit, values * stddev if key == _RELATIVE else values)
         _refuse(state, tested & ~(limit > 0), "the threshold is missing or not positive")
-        return tested & (np.abs(departure) > limit)
+        return np.asarray(tested & (np.abs(departure) > limit))
 
 
 def _parse_limit(node: Node, parser: Parser) -> float | Variable:
@@ -73,8 +75,4 @@ def _parse_limit(node: Node, parser: Parser) -> float | Variable:
 
 
 def _refuse(state: State, wrong: Mask, what: str) -> None:
-    if len(rows := np.flatnonzero(wrong.any(axis=1))):
-        raise Error(
-            f"{what} at {quantity(len(rows), 'location')} that must be tested, the first being "
-            f"row {state.obs.rows[rows[0]]}; leave them out with 'where'"
-        )
+    state.refuse(wrong, lambda _: f"{what} where it is tested", "leave such rows out with 'where'")

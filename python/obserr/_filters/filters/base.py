@@ -1,14 +1,16 @@
 """What the filters share: `filter variables`, `where` and the actions."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
 from obserr._config import Node
-from obserr._filters.parser import COMMON_KEYS, Action, Parser, parse_channels
+from obserr._filters.parser import COMMON_KEYS, Action, Parser, Stage, parse_channels
 from obserr._filters.source import Mask
 from obserr._filters.state import State
 from obserr._filters.targets import Targets, find_targets
+from obserr._filters.variable import Variable
 from obserr._filters.where import Where
 from obserr._names import split_name
 
@@ -24,14 +26,22 @@ class FilterVariables:
             if entry.is_block:
                 entry.allow("name", "channels")
             name = (entry["name"] if entry.is_block else entry).parse(split_name, None, ("", ""))[1]
-            self.named.append((name, parse_channels(entry["channels"]) if entry.is_block else ()))
+            channels = parse_channels(entry["channels"]) if entry.is_block else ()
+            self.named.append((name, channels))
+            parser.targets.append(Variable(entry, name, channels))
         self._parser = parser
         self._post = block.key == "obs post filters" or block["defer to post"].boolean(False)
 
     def find(self, state: State) -> Targets:
-        post = self._post or self._parser.earliest_stage.name == "POST"
-        default = (not post and self._parser.observed) or state.simulated.names
-        return find_targets(state, self.named or [(name, ()) for name in default])
+        if self.named:
+            return find_targets(state, self.named)
+        post = self._post or self._parser.earliest_stage == Stage.POST
+        if not post and self._parser.observed:
+            return find_targets(state, [(name, ()) for name in self._parser.observed])
+        targets = find_targets(state, [(name, ()) for name in state.simulated.names])
+        stored = [name for name in state.obs if split_name(name)[0] == "ObsValue"]
+        own = [state.obs.resolve(f"ObsValue/{x}", derived=False) for x in state.simulated.names]
+        return replace(targets, guessed=not post and len(stored) > 1 and stored != own)
 
 
 class Flagging(ABC):
@@ -55,7 +65,8 @@ class Flagging(ABC):
 
     def apply(self, state: State) -> None:
         targets = self._variables.find(state)
-        flagged = self.flag(state, targets, self._where.select(state)[:, None])
+        needed = state.undecided(targets.columns) if self._where.computes else None
+        flagged = self.flag(state, targets, self._where.select(state, needed)[:, None])
         shape = (state.obs.nlocs, len(targets.positions))
         flagged = np.broadcast_to(flagged & state.inside[:, None], shape)
         for action in self._actions:

@@ -36,7 +36,7 @@ class BoundsCheck(Flagging):
     def flag(self, state: State, targets: Targets, selected: Mask) -> Mask:
         if not self._tests:
             return selected & self._outside(targets.read(state, "ObsValue"))
-        needed = selected & state.in_play()
+        needed = selected & state.undecided(targets.columns).any(axis=1, keepdims=True)
         parts = (as_floats(test.compared(state, needed), test.name) for test in self._tests)
         outside = np.hstack([self._outside(part) for part in parts])
         if outside.shape[1] > 1 and not self._flag_all:

@@ -24,7 +24,9 @@ class VariableAssignment:
     def __init__(self, block: Node, parser: Parser) -> None:
         block.allow(*COMMON_KEYS, "assignments")
         self._where = Where.parse(block, parser)
-        self._assignments = [_Assignment(x, parser) for x in block["assignments"].require().entries()]
+        self._assignments = [
+            _Assignment(x, parser) for x in block["assignments"].require().entries()
+        ]
 
     def apply(self, state: State) -> None:
         selected = (self._where.select(state) & state.inside)[:, None]
@@ -67,8 +69,8 @@ class _Assignment:
         if self._source is None:
             new = constant(self.block["value"], kind)
         else:
-            new = self._source.read(state, self._needed(state, selected), derived=self._derived)
-            channels = self._check_channels(state, channels, new.shape[1])
+            new = self._source.read(state, selected & state.in_play(), derived=self._derived)
+            channels = self._check_channels(state, channels, new.shape[1], old is None)
             if self._source.function is None and type_of(new) == kind:
                 dtype = new.dtype  # a copy keeps its precision
         if old is None:
@@ -92,19 +94,14 @@ class _Assignment:
         old[:, found] = values
         return old
 
-    def _needed(self, state: State, selected: Mask) -> Mask:
-        # An observed value that is yet to be derived has the flag of a missing one.
-        if self._group == "DerivedObsValue":
-            waiting = np.isin(state.qc, (Flag.PASS, Flag.MISSING)).any(axis=1, keepdims=True)
-            return np.asarray(selected & waiting)
-        return selected & state.in_play()
-
-    def _check_channels(self, state: State, channels: tuple[int, ...], count: int) -> tuple[int, ...]:
+    def _check_channels(
+        self, state: State, channels: tuple[int, ...], count: int, is_new: bool
+    ) -> tuple[int, ...]:
         assert self._source is not None
-        if not self._channels and not self._source.channels:
-            # With no channels named, each side has those that its variable has.
-            return channels or state.simulated.channels * (count > 1)
-        if count != (len(channels) or 1):
+        if count > 1 and is_new and not channels and not self._source.channels:
+            channels = state.channels  # those that the source was read with
+        shared = count == 1 and not self._channels and not self._source.channels
+        if count != (len(channels) or 1) and not shared:
             raise Error(
                 f"{self._source.name} has {quantity(count, 'channel')}, but {self._name} has "
                 f"{len(channels) or 1}; give both the same 'channels'"

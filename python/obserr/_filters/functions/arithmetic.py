@@ -29,7 +29,7 @@ class _Term:
     absolute: bool = False
     multiple: int = 0
 
-    def of(self, values: Values, what: str, needed: Mask) -> Values:
+    def of(self, values: Values, what: str, source: Source, needed: Mask) -> Values:
         missing = np.isnan(values)
         if not float(self.exponent).is_integer():
             missing |= values < 0  # as in UFO, even if the absolute value is taken next
@@ -38,11 +38,10 @@ class _Term:
             values = np.trunc(values / self.multiple) * self.multiple
         if self.log_of_base:
             wrong = (values <= 0) & ~missing
-            if (fatal := wrong & needed_for(needed, values.shape[1])).any():
-                raise Error(
-                    f"the logarithm of {what} is needed, but it is {values[fatal][0]:g}; "
-                    f"it is not positive in {quantity(int(fatal.any(axis=1).sum()), 'row')}"
-                )
+            source.refuse(
+                wrong & needed_for(needed, values.shape[1]),
+                lambda at: f"{what} is {at(values):g}, which has no logarithm",
+            )
             missing |= wrong
             values = np.log(values) * (self.exponent / self.log_of_base)
         elif self.exponent != 1:
@@ -54,7 +53,9 @@ class Arithmetic:
     def __init__(self, call: Call) -> None:
         options = call.options
         options.allow("variables", "use channel numbers", "channels", *_LISTS, *_TOTALS)
-        self._variables = [call.parser.variable(x) for x in options["variables"].require().entries()]
+        self._variables = [
+            call.parser.variable(x) for x in options["variables"].require().entries()
+        ]
         if not self._variables:
             options["variables"].report("'variables' names no variable")
         self._whole = call.kind == "int"
@@ -90,12 +91,13 @@ class Arithmetic:
                     f"{variable.name} has {quantity(values.shape[1], 'channel')}, but the result "
                     f"has {outputs}; give each variable as many 'channels'"
                 )
-            part = term.of(values, variable.name, needed)
+            part = term.of(values, variable.name, source, needed)
             total = part if total is None else total + part
         assert total is not None
-        result = self._total.of(total, "the sum", needed) + self._intercept
+        result = self._total.of(total, "the sum", source, needed) + self._intercept
         if self._whole:
-            return as_integers(np.where(np.isinf(result), np.nan, np.trunc(result)), "the result")
+            whole = np.trunc(np.round(result, 9))  # the logarithm of 1000 falls just short of 3
+            return as_integers(np.where(np.isinf(whole), np.nan, whole), "the result")
         return result
 
     def _read(self, variable: Variable, source: Source, needed: Mask) -> Values:

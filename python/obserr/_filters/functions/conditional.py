@@ -14,7 +14,9 @@ class Conditional:
         options = call.options
         options.allow("cases", "defaultvalue", "firstmatchingcase", "channels")
         default = options["defaultvalue"]
-        self._default = constant(default, call.kind) if default else all_missing((), TYPES[call.kind])
+        self._default = (
+            constant(default, call.kind) if default else all_missing((), TYPES[call.kind])
+        )
         self._cases = []
         for case in options["cases"].require().entries():
             case.allow("where", "where operator", "value")
@@ -25,5 +27,5 @@ class Conditional:
     def evaluate(self, source: Source, needed: Mask) -> Values:
         values = np.full(source.obs.nlocs, self._default)
         for where, value in self._cases:
-            values = np.where(where.select(source), value, values)
+            values = np.where(where.select(source, needed), value, values)
         return values[:, None]

@@ -6,6 +6,7 @@ from obserr._errors import Error
 from obserr._filters.functions.draw_value import DrawValueFromFile
 from obserr._filters.parser import Call
 from obserr._filters.source import Mask, Source, Values
+from obserr._filters.variable import needed_for
 
 _MEASURE, _NORMALIZATION, _MINIMUM = "dispersion measure", "normalization variable", "minimum value"
 # The measures that are relative to a variable, each with its unit.
@@ -26,8 +27,10 @@ class DrawObsErrorFromFile:
     def evaluate(self, source: Source, needed: Mask) -> Values:
         values = self._look_up.evaluate(source, needed)
         if self._measure == "variance":
-            if ((values < 0).any(axis=1) & needed.any(axis=1)).any():
-                raise Error(f"the table gives the variance {np.nanmin(values):g}, which is negative")
+            source.refuse(
+                (values < 0) & needed_for(needed, values.shape[1]),
+                lambda at: f"{self._look_up.path}: the variance {at(values):g} is negative",
+            )
             return np.asarray(np.sqrt(values))
         if self._scale is None:
             return values

@@ -36,7 +36,9 @@ class Quotient:
         call.parser.writes += [_SAVED] * self._save
 
     def evaluate(self, source: Source, needed: Mask) -> Values:
-        numerator, denominator = (single(x, source, needed) for x in (self._numerator, self._denominator))
+        numerator, denominator = (
+            single(x, source, needed) for x in (self._numerator, self._denominator)
+        )
         quotient = np.where(denominator == 0, np.nan, numerator / denominator)
         if self._save:
             source.obs.assign(_SAVED, quotient[:, 0].astype(np.float32))

@@ -43,7 +43,7 @@ class _OfX(ABC):
         """`stored` is x in its own precision, for comparisons."""
 
     def evaluate(self, source: Source, needed: Mask) -> Values:
-        stored = self._x.compared(source, needed)
+        stored = self._x.read(source, needed)
         if stored.shape[1] not in (1, self._count):
             raise Error(f"'xvar' has {stored.shape[1]} channels, but needs 1 or {self._count}")
         x = as_doubles(stored, self._x.name)

@@ -18,7 +18,9 @@ class StepwiseLinear:
         self._x = call.parser.variable(options["xvar"])
         self._scale = call.parser.variable(options[_SCALE]) if options[_SCALE] else None
         self._nodes = np.array(options["xvals"].require().numbers())
-        self._errors = np.array([x.number(minimum=0) for x in options["errors"].require().entries()])
+        self._errors = np.array(
+            [x.number(minimum=0) for x in options["errors"].require().entries()]
+        )
         steps = np.diff(self._nodes)
         if not len(steps) or not ((steps > 0).all() or (steps < 0).all()):
             options["xvals"].report("'xvals' needs two or more numbers that only rise or only fall")

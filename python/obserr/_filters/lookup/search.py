@@ -1,13 +1,15 @@
 """One look-up: the criteria narrow the table's axes in turn, and the payload is read off."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from obserr._errors import Error
-from obserr._filters.lookup.axis import Axis, Indices, Split, members
+from obserr._filters.lookup.axis import Axis, Indices, members
 from obserr._filters.lookup.criterion import INTERPOLATING, Criterion, find_coordinate
 from obserr._filters.lookup.interpolate import Bracket, interpolate
-from obserr._filters.source import Mask, Values
-from obserr._filters.values import as_doubles, quantity, type_of
+from obserr._filters.source import Entry, Mask, Source, Values
+from obserr._filters.values import as_doubles, type_of
 from obserr._formats.lookup_table import LookupTable
 from obserr._formats.netcdf_values import to_times
 from obserr._missing import MISSING_TEXT, is_missing, missing_value
@@ -20,9 +22,9 @@ _MISSING_NUMBER = -3.36879526214505e38
 class Search:
     """Arrays over the observations are broadcast together: (locations or 1, outputs or 1)."""
 
-    def __init__(self, table: LookupTable, needed: Mask, rows: Values) -> None:
-        """A failure is a fault where `needed`, and else gives missing. `rows` are for messages."""
-        self._table, self._needed, self._rows = table, needed, rows
+    def __init__(self, table: LookupTable, needed: Mask, source: Source) -> None:
+        """A failure is a fault where `needed`, and else gives missing."""
+        self._table, self._needed, self._source = table, needed, source
         self._axes = [Axis(length) for length in table.payload.shape]
         self._brackets: dict[int, Bracket] = {}
         self._lost: Mask = np.zeros((1, 1), bool)
@@ -30,7 +32,9 @@ class Search:
     def match(self, criterion: Criterion, x: Values) -> None:
         coordinate = self._table.coordinates[find_coordinate(self._table, criterion.name)]
         if coordinate.axis in self._brackets:
-            raise Error(f"{self._table.path}: '{criterion.method}' needs a separate axis for each entry")
+            raise Error(
+                f"{self._table.path}: '{criterion.method}' needs a separate axis for each entry"
+            )
         axis = self._axes[coordinate.axis]
         if criterion.method == "exact":
             nodes, keys, wildcard = self._comparable(criterion.name, coordinate.values, x)
@@ -42,7 +46,8 @@ class Search:
                 fallback = np.minimum(other.ceiling, other.last)
                 parts = np.where(unmatched, fallback, parts)
                 unmatched = unmatched & (split.values[fallback] != wildcard)
-                self._fail(unmatched, criterion, x, "matches no row, and there is no row of _")
+            cause = "matches no row of the table"
+            self._fail(unmatched, criterion, x, lambda _: cause, "a row of _ would match any value")
             axis.keep(split, parts)
         else:
             self._match_number(criterion, coordinate.axis, coordinate.values, x)
@@ -53,9 +58,9 @@ class Search:
         for number, axis in enumerate(self._axes):
             if number not in self._brackets:
                 first, last = (x[axis.set_of_observation] for x in members(axis.set_of_index))
-                if (several := first != last).any() and (fault := self._ambiguity(several, first, last, number)):
-                    raise Error(f"{fault}; add a coordinate to 'interpolation', or remove one of them")
-                self._lost, fixed[number] = self._lost | several, first
+                if fault := self._ambiguity(first, last, number):
+                    raise Error(f"{fault}; remove one, or add a coordinate to 'interpolation'")
+                self._lost, fixed[number] = self._lost | (first != last), first
         payload = self._table.payload
         if self._brackets:
             values = interpolate(as_doubles(payload, "the payload"), fixed, self._brackets)
@@ -65,10 +70,14 @@ class Search:
             str if values.dtype.kind == "U" else values.dtype, copy=False
         )
 
-    def _match_number(self, criterion: Criterion, number: int, nodes: Values, given: Values) -> None:
+    def _match_number(
+        self, criterion: Criterion, number: int, nodes: Values, given: Values
+    ) -> None:
         axis, method = self._axes[number], criterion.method
         if {type_of(nodes), type_of(given)} - {"float", "int"}:
-            raise Error(f"{self._table.path}: {criterion.name} is not a number, so only 'exact' fits")
+            raise Error(
+                f"{self._table.path}: {criterion.name} is not a number, so only 'exact' fits"
+            )
         if criterion.logarithmic and (as_doubles(nodes, criterion.name) < 0).any():
             raise Error(f"{self._table.path}: {criterion.name} is negative, so has no logarithm")
         if method in INTERPOLATING and criterion.mode == "error":
@@ -80,7 +89,13 @@ class Search:
             outside = (x < low) & (method != "least upper bound")
             outside |= (x > high) & (method != "greatest lower bound")
             if criterion.mode == "error":
-                self._fail(outside, criterion, given, "", (low, high))
+                self._fail(
+                    outside,
+                    criterion,
+                    given,
+                    lambda at: f"lies outside the table's {at(low):.7g} to {at(high):.7g}",
+                    "'extrapolation mode' can allow that",
+                )
             self._lost = self._lost | outside
         x = np.clip(x, low, high)
         upper = np.minimum(split.ceiling, split.last)
@@ -98,17 +113,14 @@ class Search:
         if method == "nearest":
             rises = above <= below if criterion.prefer_larger else above < below
             return axis.keep(split, np.where(rises, upper, lower))
-        self._brackets[number] = Bracket(self._ends(split, lower, upper, number), (below, above))
-        return None
-
-    def _ends(self, split: Split, lower: Indices, upper: Indices, axis: int) -> tuple[Indices, Indices]:
-        """The indices at the ends of a cell. A repeated node makes a step, as in UFO."""
         first, last = members(split.part_of_index)
-        for end in (lower, upper) if (first != last).any() else ():
-            if fault := self._ambiguity(first[end] != last[end], first[end], last[end], axis):
+        if (first != last).any():
+            end = np.where(first[lower] != last[lower], lower, upper)
+            if fault := self._ambiguity(first[end], last[end], number):
                 warn(f"{fault}; the first serves up to that node, and the last beyond it")
-                break
-        return last[lower], first[upper]
+        start = np.where(below == 0, first[lower], last[lower])
+        self._brackets[number] = Bracket((start, first[upper]), (below, above))
+        return None
 
     def _comparable(
         self, name: str, nodes: Values, x: Values, floats: bool = False
@@ -127,7 +139,9 @@ class Search:
         if nodes.dtype == x.dtype and kinds == {"int"} and not floats:
             return nodes, x, np.array([[missing_value(x.dtype)]], x.dtype)
         narrow = np.float32 in (nodes.dtype, x.dtype)
-        nodes, x = (v.astype(np.float32) if narrow and v.dtype.kind == "f" else v for v in (nodes, x))
+        nodes, x = (
+            v.astype(np.float32) if narrow and v.dtype.kind == "f" else v for v in (nodes, x)
+        )
         nodes, x = (np.fmax(as_doubles(v, what), _MISSING_NUMBER) for v in (nodes, x))
         return nodes, x, np.array([[_MISSING_NUMBER]])
 
@@ -136,36 +150,24 @@ class Search:
         failed: Mask,
         criterion: Criterion,
         x: Values,
-        cause: str,
-        limits: tuple[Values, Values] | None = None,
+        cause: Callable[[Entry], str],
+        advice: str,
     ) -> None:
-        if found := self._first(failed):
-            fatal, at = found
-            x = np.broadcast_to(x, fatal.shape)
-            value = "missing" if is_missing(np.asarray(x[at])) else str(x[at])
-            if limits:
-                low, high = (np.broadcast_to(limit, fatal.shape)[at] for limit in limits)
-                cause = f"lies outside the table's {low:.7g} to {high:.7g} ('extrapolation mode' can allow that)"
-            raise Error(
-                f"{self._table.path}: {criterion.name} = {value} {cause}. This fault is in "
-                f"{quantity(int(fatal.any(axis=1).sum()), 'row')}, the first being row {self._rows[at[0]]}"
-            )
+        def describe(at: Entry) -> str:
+            value = "missing" if is_missing(np.asarray(at(x))) else str(at(x))
+            return f"{self._table.path}: {criterion.name} = {value} {cause(at)}"
+
+        self._source.refuse(self._mattering(failed), describe, advice)
         self._lost = self._lost | failed
 
-    def _ambiguity(self, several: Mask, first: Indices, last: Indices, axis: int) -> str | None:
-        if not (found := self._first(several)):
-            return None
-        fatal, at = found
-        one, other = (int(np.broadcast_to(index, fatal.shape)[at]) for index in (first, last))
-        lines = self._table.lines
-        both = f"the indices {one} and {other} of axis {axis}"
-        return (
-            f"{self._table.path}: {f'lines {lines[one]} and {lines[other]}' if lines else both} "
-            f"both match {quantity(int(fatal.any(axis=1).sum()), 'row')}, the first being row "
-            f"{self._rows[at[0]]}"
-        )
+    def _ambiguity(self, first: Indices, last: Indices, axis: int) -> str | None:
+        def describe(at: Entry) -> str:
+            both = f"the indices {at(first)} and {at(last)} of axis {axis}"
+            if lines := self._table.lines:
+                both = f"lines {lines[at(first)]} and {lines[at(last)]}"
+            return f"{self._table.path}: {both} both match"
 
-    def _first(self, failed: Mask) -> tuple[Mask, tuple[np.intp, ...]] | None:
-        """The failures that matter, and the index of the first; None if there are none."""
-        fatal = failed & self._needed & ~self._lost
-        return (fatal, np.unravel_index(fatal.argmax(), fatal.shape)) if fatal.any() else None
+        return self._source.find_fault(self._mattering(first != last), describe)
+
+    def _mattering(self, failed: Mask) -> Mask:
+        return failed & self._needed & ~self._lost
