@@ -50,7 +50,8 @@ def test_case_gives_the_expected_values(shared, cli, case, hofx):
     [summary] = json.loads(out)
     expected = json.loads((shared / "cases/expected.json").read_text())["run"][case]
     assert (status, summary["used"]) == (0, expected["used"])
-    assert {key: summary[key] for key in expected} == pytest.approx(expected, rel=1e-6)
+    for key, value in expected.items():
+        assert summary[key] == (value and pytest.approx(value, rel=1e-6))
     if expected["chi2"] is None:
         return
     with xarray.open_datatree(f"{case}_out.nc4") as tree:
