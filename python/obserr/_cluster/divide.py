@@ -21,7 +21,7 @@ def divide(obs: ObsSpace, job: Job, ranks: int) -> list[Rows]:
     that define the records are read.
     """
     find_simulated(obs, job.space)  # so that its faults come first, as in a serial run
-    if not obs.nlocs:
+    if not obs.nlocs or (job.model.joins_ungrouped and not job.space.grouping.variables):
         return [obs.rows]
     leaders = _record_leaders(obs, job)
     # before[i] is the number of locations whose records begin before row i.

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from obserr._covariance import Covariance, WithinGroup
+from obserr._covariance import Covariance
+from obserr._covariance.groups import GroupedCovariance
 from obserr._errors import Error
 from obserr._filters import State
 from obserr._obs import Simulated
@@ -59,7 +60,7 @@ class SharedModel(Model):
             raise Error(self._renumbered(str(error), state)) from None
         # A CrossVariable's warnings and mean growth are the whole's already.
         weight = 1
-        if isinstance(built.covariance, WithinGroup):
+        if isinstance(built.covariance, GroupedCovariance):
             own = _examine(built.covariance, noted)
             noted = [x for x in noted if x != own.doubt and not _RECORD_COUNT.fullmatch(x)]
             noted += _pool_warnings(state.share.collect(own))
@@ -83,7 +84,7 @@ class SharedModel(Model):
         return _ROW.sub(row, message)
 
 
-def _examine(covariance: WithinGroup, noted: list[str]) -> _Findings:
+def _examine(covariance: GroupedCovariance, noted: list[str]) -> _Findings:
     points, labels = covariance._arrays["coordinates"], covariance._groups.numbers
     points = points[:, None] if points.ndim == 1 else points
     placed = ~np.isnan(points).any(axis=1)

@@ -57,6 +57,9 @@ class Groups:
 class GroupedCovariance(Covariance):
     """A model whose core is a WithinGroup."""
 
+    # The constructor's arrays, by the names of its arguments. "coordinates" is always one.
+    _arrays: dict[str, Floats]
+
     def __init__(self, model: Model, shape: tuple[int, ...], groups: Groups) -> None:
         super().__init__(model, shape)
         self._groups = groups

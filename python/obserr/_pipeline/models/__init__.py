@@ -6,6 +6,7 @@ from obserr._config import Node
 from obserr._pipeline.models.base import Built, Model
 from obserr._pipeline.models.cross_variable import CrossVariableModel
 from obserr._pipeline.models.diagonal import DiagonalModel
+from obserr._pipeline.models.flow_dependent import FlowDependentModel
 from obserr._pipeline.models.within_group import WithinGroupModel
 
 __all__ = ["Built", "Model", "parse_model"]
@@ -15,6 +16,7 @@ MODELS: dict[str, Callable[[Node], Model]] = {
     "diagonal ufo": DiagonalModel,
     "cross variable covariances": CrossVariableModel,
     "within group covariances": WithinGroupModel,
+    "flow dependent covariances": FlowDependentModel,
 }
 
 

@@ -52,6 +52,9 @@ class Built:
 class Model(ABC):
     """Made from an `obs error` block, which it validates without opening any file."""
 
+    # Whether, with no `obsgrouping`, all locations are correlated as one record.
+    joins_ungrouped = False
+
     def prepare(self, simulated: Simulated) -> dict[int, float]:
         """Read the model's own files. Returns the σ, by column, that replace `ObsError`."""
         return {}
