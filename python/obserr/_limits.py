@@ -14,9 +14,9 @@ TABLE_BYTES = 64 * 2**20  # of a look-up table in CSV
 INTEGER_SET_SIZE = 1_000_000
 ENSEMBLE_MEMBERS = 100_000
 MATRIX_ROWS = 20_000
-NAMELIST_BYTES = 64 * 2**20
+NAMELIST_BYTES = 16 * 2**20
 NAMELIST_VALUES = 10_000  # in one list, after repeat counts are expanded
-NAMELIST_FILE_VALUES = 5_000_000
+NAMELIST_FILE_VALUES = 2_000_000
 # A netCDF header may claim this many bytes, plus so many for each byte of the file. Deflate
 # packs 1,032 bytes into one at best, so more than that was never written.
 CLAIMED_BYTES = 2**30

@@ -1,14 +1,11 @@
 """The Met Office's GNSS-RO error tables: Fortran namelists `&GPSRO_ob_error`.
 
 f90nml gives the values their meaning. It knows no line numbers, expands any repeat count, and
-reads a slip such as `1.2.3` or a lost `/` as something else, so each entry is vetted first.
+reads a slip such as `1.2.3` or a lost `/` as something else, so the whole file is vetted first.
 """
 
 import re
-import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import f90nml
 
@@ -21,18 +18,18 @@ from obserr._names import hint
 _GROUP = "gpsro_ob_error"
 _ARRAYS = ("heights", "obs_errors")
 _KEYS = ("satid", "origc", "latitude", "av_temp", "min_error", "clen", "max_height", *_ARRAYS)
+# Blanks match nothing. Joining files leaves byte-order marks between them.
 _TOKEN = re.compile(
-    r"""(?P<newline>\n) | [^\S\n]+ | ![^\n]* | (?P<comma>,)
+    r"""(?P<comment>![^\n]*)
       | (?P<end>/|[&$]end\b|\$(?!\w)) | [&$](?P<group>\w+)
-      | (?P<key>[a-z]\w*+) [ \t]*+ (?P<index>\([^()\n]*+\))? [ \t]*+ =
-      | (?P<word>[^\s,/!]+)""",
+      | (?P<key>[a-z]\w*+) \s*+ (?P<index>\([^()\n]*+\))? \s*+ =
+      | (?P<word>,|[^\s,/!&$\ufeff]+|&)""",
     re.VERBOSE | re.IGNORECASE,
 )
-_VALUE = re.compile(
-    r"(?:(\d{1,18})\*)?([-+]?(?:\d{1,40}(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d{1,4})?)",
-    re.IGNORECASE | re.ASCII,
-)
+_NUMBER = r"[-+]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[ed][-+]?\d{1,4})?"
+_VALUE = re.compile(rf"(?:0*([1-9]\d{{0,39}})\*)?{_NUMBER}", re.IGNORECASE | re.ASCII)
 _INDEX = re.compile(r"\(\s*(\d{0,18})\s*(?::\s*(\d{0,18})\s*)?\)", re.ASCII)
+_NUMBER_FOLLOWS = re.compile(r"[ \t]*[\d.]")
 
 
 @dataclass(frozen=True)
@@ -49,13 +46,102 @@ class Entry:
     max_height: float | None
 
 
+@dataclass
+class _Assignment:
+    """`key(first:last) = words`."""
+
+    key: str
+    first: int
+    last: int
+    words: list[str] = field(default_factory=list)
+    count: int = 0  # of the values, with those that are left out
+
+    def add(self, word: str) -> int:
+        """Take a comma or a value, and return how many values that makes."""
+        if word == ",":
+            added = int(not self.words or self.words[-1] == ",")
+        elif value := _VALUE.fullmatch(word):
+            added = int(value[1] or 1)
+        else:
+            raise Error(f"'{word[:60]}' is neither a number nor 'name ='")
+        self.words.append(word)
+        self.count += added
+        if self.first - 1 + self.count > NAMELIST_VALUES:
+            raise Error(f"'{self.key}' has more values than the limit of {NAMELIST_VALUES:,}")
+        if word != "," and self.first - 1 + self.count > self.last:
+            if self.key in _ARRAYS:
+                raise Error(f"'{self.key}({self.first}:{self.last})' has too many values")
+            raise Error(f"'{self.key}' takes one value; is there a comma for a decimal point?")
+        return added
+
+
+class _Vetting:
+    """Gathers each entry's first line and assignments, token by token."""
+
+    def __init__(self) -> None:
+        self.entries: list[tuple[int, list[_Assignment]]] = []
+        self.is_open = False
+        self._whole: set[str] = set()  # the keys that the entry has given without an index
+        self._other_group = ""
+        self._values = 0
+
+    def take_outside(self, token: re.Match[str], line: int) -> None:
+        """Fortran passes over what is between entries. So do we, unless it looks like one."""
+        if token["group"]:
+            self.is_open = token["group"].lower() == _GROUP
+            self._other_group = "" if self.is_open else token[0][:60]
+            if self.is_open:
+                self.entries.append((line, []))
+                self._whole.clear()
+        elif token["key"] and token["key"].lower() in _KEYS:
+            where = f"in {self._other_group}, not in" if self._other_group else "outside any"
+            raise Error(f"'{token['key']}' lies {where} &GPSRO_ob_error ... /")
+        elif token["end"]:
+            self._other_group = ""
+
+    def take_inside(self, token: re.Match[str]) -> None:
+        start, assignments = self.entries[-1]
+        if token["word"]:
+            if assignments:
+                self._values += assignments[-1].add(token[0])
+            elif token[0] != ",":
+                raise Error(f"expected 'name = value', not '{token[0][:60]}'")
+            if self._values > NAMELIST_FILE_VALUES:
+                raise Error(f"the file has more values than the limit of {NAMELIST_FILE_VALUES:,}")
+        elif token["key"]:
+            assignments.append(self._begin(token["key"].lower(), token["index"]))
+        elif token["group"]:
+            raise Error(f"the entry that starts at line {start} has no closing '/'")
+        elif token["end"]:
+            if _NUMBER_FOLLOWS.match(token.string, token.end()):
+                raise Error(f"'{token[0]}' ends the entry, but numbers follow it")
+            self.is_open = False
+
+    def _begin(self, key: str, index: str | None) -> _Assignment:
+        if key not in _KEYS:
+            raise Error(f"unknown name '{key[:60]}'{hint(key[:60], _KEYS)}")
+        if not index:
+            if key in self._whole:
+                raise Error(f"'{key}' is given twice in one entry")
+            self._whole.add(key)
+            return _Assignment(key, 1, NAMELIST_VALUES if key in _ARRAYS else 1)
+        if key in _ARRAYS and (bounds := _INDEX.fullmatch(index)):
+            first, last = int(bounds[1] or 1), int(bounds[2] or NAMELIST_VALUES)
+            if 1 <= first <= last <= NAMELIST_VALUES:
+                return _Assignment(key, first, last)
+        raise Error(
+            f"'{key}{index[:60]}': only {' and '.join(_ARRAYS)} take an index, such as (2) or "
+            f"(2:5), from 1 to the limit of {NAMELIST_VALUES:,}"
+        )
+
+
 def read_ro_namelist(path: StrPath) -> list[Entry]:
-    """The entries, in the file's order. Text between them is passed over, as in Fortran."""
+    """The entries, in the file's order."""
     entries = []
-    for number, (line, body) in enumerate(_bodies(read_text(path, NAMELIST_BYTES), path), 1):
+    for number, (line, assignments) in enumerate(_vet(read_text(path, NAMELIST_BYTES), path), 1):
         place = f"{path}:{line}: entry {number}"
         try:
-            entries.append(_entry(_parse(body), place))
+            entries.append(_entry(_evaluate(assignments), place))
         except Error as error:
             raise Error(f"{place}: {error}") from None
     if not entries:
@@ -63,99 +149,45 @@ def read_ro_namelist(path: StrPath) -> list[Entry]:
     return entries
 
 
-def _bodies(text: str, path: StrPath) -> Iterator[tuple[int, str]]:
-    """The first line of each entry, and its vetted text without comments."""
-    line, start, count, total = 1, 0, 0, 0
-    words: list[str] = []
+def _vet(text: str, path: StrPath) -> list[tuple[int, list[_Assignment]]]:
+    vetting, line, position = _Vetting(), 1, 0
     for token in _TOKEN.finditer(text):
-        line += token.lastgroup == "newline"
+        line += text.count("\n", position, token.start())
+        position = token.start()
         try:
-            if token["group"] and start:
-                raise Error(f"the entry that starts at line {start} has no closing '/'")
-            if token["group"] and token["group"].lower() != _GROUP:
-                raise Error(f"'{token[0][:60]}' should be &GPSRO_ob_error")
-            if token["group"]:
-                start, words, count = line, [], 0
-            elif not start:
-                if token["key"] and token["key"].lower() in _KEYS:
-                    raise Error(f"'{token['key']}' lies outside any &GPSRO_ob_error ... /")
-            elif token["end"]:
-                if re.match(r"[ \t]*[\d.]", text[token.end() : token.end() + 20]):
-                    raise Error("'/' ends the entry, but numbers follow it")
-                yield start, " ".join(words)
-                start = 0
-            elif token["key"]:
-                words.append(_vet_key(token["key"].lower(), token["index"] or "", words))
-                count = 0
-            elif token["word"] or token["comma"]:
-                if not words and token["word"]:
-                    raise Error(f"expected 'name = value', not '{token[0][:60]}'")
-                added = _count_values(token[0]) if token["word"] else 0
-                count, total = count + added, total + added
-                if count > NAMELIST_VALUES or total > NAMELIST_FILE_VALUES:
-                    raise Error(
-                        f"more values than the limit of {NAMELIST_VALUES:,} in a list "
-                        f"and {NAMELIST_FILE_VALUES:,} in a file"
-                    )
-                words += [token[0]] * bool(words)
+            if vetting.is_open:
+                vetting.take_inside(token)
+            else:
+                vetting.take_outside(token, line)
         except Error as error:
             raise Error(f"{path}:{line}: {error}") from None
-    if start:
+    if vetting.is_open:
+        start = vetting.entries[-1][0]
         raise Error(f"{path}:{start}: this entry has no closing '/'; is the file cut off?")
+    return vetting.entries
 
 
-def _vet_key(key: str, index: str, earlier: list[str]) -> str:
-    if key not in _KEYS:
-        raise Error(f"unknown name '{key[:60]}'{hint(key, _KEYS)}")
-    if index:
-        match = _INDEX.fullmatch(index)
-        bounds = [int(bound) for bound in match.groups() if bound] if match else [0]
-        if key not in _ARRAYS or not all(1 <= bound <= NAMELIST_VALUES for bound in bounds):
-            raise Error(
-                f"'{key}{index[:60]}': only {' and '.join(_ARRAYS)} take an index, "
-                f"from 1 to the limit of {NAMELIST_VALUES:,}"
-            )
-    word = f"{key}{index} ="
-    if not index and word in earlier:
-        raise Error(f"'{key}' is given twice in one entry")
-    return word
+def _evaluate(assignments: list[_Assignment]) -> dict[str, list[float]]:
+    """Each key's values. f90nml sees no index, as it drops what follows a lone one's value."""
+    body = " ".join(f"v{i} = {' '.join(one.words)}" for i, one in enumerate(assignments))
+    group = f90nml.reads(f"&entry {body} /")["entry"]
+    placed: dict[str, dict[int, float]] = {}
+    for i, one in enumerate(assignments):
+        given = group[f"v{i}"]
+        for index, value in enumerate(given if isinstance(given, list) else [given], one.first):
+            if value is not None:
+                placed.setdefault(one.key, {})[index] = float(value)
+    for key, own in placed.items():
+        if gaps := set(range(1, max(own))) - own.keys():
+            raise Error(f"'{key}' lacks its value number {min(gaps)}")
+    return {key: [own[index] for index in sorted(own)] for key, own in placed.items()}
 
 
-def _count_values(word: str) -> int:
-    match = _VALUE.fullmatch(word)
-    if not match or not int(match[1] or 1):
-        raise Error(f"'{word[:60]}' is not a number")
-    return int(match[1] or 1)
-
-
-def _parse(body: str) -> dict[str, list[Any]]:
-    """Each name's values from index 1, with None for any that is left out."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # f90nml warns of values that it drops
-        try:
-            group = f90nml.reads(f"&entry {body} /")["entry"]
-        except (ValueError, TypeError, LookupError, AssertionError, StopIteration, Warning):
-            raise Error("the values do not fit the indices that are given for them") from None
-    lists = {}
-    for key, given in group.items():
-        skipped = (group.start_index.get(key, [1])[0] or 1) - 1
-        values = [None] * skipped + (given if isinstance(given, list) else [given])
-        while values and values[-1] is None:
-            values.pop()
-        if None in values:
-            raise Error(f"'{key}' lacks its value number {values.index(None) + 1}")
-        if key not in _ARRAYS and len(values) > 1:
-            raise Error(f"'{key}' has {len(values)} values; write one, with a decimal point")
-        if values:
-            lists[key] = values
-    return lists
-
-
-def _entry(given: dict[str, list[Any]], place: str) -> Entry:
+def _entry(given: dict[str, list[float]], place: str) -> Entry:
     for key in ("satid", "origc", *_ARRAYS):
         if key not in given:
             raise Error(f"'{key}' is missing")
-    one = {key: float(values[0]) for key, values in given.items()}
+    one = {key: values[0] for key, values in given.items()}
     for key in ("satid", "origc"):
         if not (one[key].is_integer() and 0 <= one[key] < 2**31):
             raise Error(f"'{key}' is {one[key]:g}; it must be a whole number, and not negative")
@@ -169,8 +201,8 @@ def _entry(given: dict[str, list[Any]], place: str) -> Entry:
         int(one["origc"]),
         one.get("latitude"),
         one.get("av_temp"),
-        tuple(map(float, given["heights"])),
-        tuple(map(float, given["obs_errors"])),
+        tuple(given["heights"]),
+        tuple(given["obs_errors"]),
         one.get("min_error", 0.0),
         one.get("clen", 1e10),
         one.get("max_height"),
