@@ -5,7 +5,7 @@ impact parameter less the Earth's radius of curvature; the impact altitude is th
 undulation. Arguments are broadcast together, and a missing one (NaN or masked) gives NaN.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -92,13 +92,17 @@ class MetOffice:
 
     def __init__(self, entries: Sequence[Entry], path: StrPath) -> None:
         self._path = path
+        self._given = tuple(entries)
         self._entries: dict[str, list[Entry]] = {}
         self._tables: dict[str, _core.MetOffice] = {}
         for kind in ("latitude", "average_temperature"):
             if own := [entry for entry in entries if getattr(entry, kind) is not None]:
                 native = [_validated(entry, getattr(entry, kind)) for entry in own]
                 self._entries[kind] = own
-                self._tables[kind] = _core.MetOffice(native, kind == "latitude")
+                try:
+                    self._tables[kind] = _core.MetOffice(native, kind == "latitude")
+                except Error as error:
+                    raise Error(f"{path}: {error}") from None
 
     @classmethod
     def from_namelist(cls, path: StrPath) -> "MetOffice":
@@ -106,6 +110,9 @@ class MetOffice:
         if not isinstance(path, str) and not hasattr(path, "__fspath__"):
             raise Error(f"from_namelist takes a path, not a {type(path).__name__}")
         return cls(read_ro_namelist(path), path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._given, self._path)
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{len(own)} entries by {kind}" for kind, own in self._entries.items())
@@ -123,23 +130,12 @@ class MetOffice:
     ) -> Floats:
         """σ. Beyond an entry's heights its fraction is held, or with `extrapolate` continued."""
         kind, predictor = _predictor(latitude, average_temperature)
-        out, (h, alpha, s, c, p) = _align(
-            impact_height=impact_height,
-            bending_angle=bending_angle,
-            satellite=satellite,
-            centre=centre,
-            **{kind: predictor},
+        stddev, unlisted = self._errors(
+            impact_height, bending_angle, satellite, centre, kind, predictor, bool(extrapolate)
         )
-        unlisted = self._table(kind).errors(s, c, p, h, alpha, bool(extrapolate), out)
-        first = self._entries[kind][0]
-        for index, pair in enumerate(unlisted[:_MOST_WARNINGS], 1):
-            more = len(unlisted) - index if index == _MOST_WARNINGS else 0
-            warn(
-                f"{self._path} has no entry by {kind} for satellite {pair[0]} and centre {pair[1]}"
-                f"{f', nor for {more} more pairs' if more else ''}; its first one, for satellite "
-                f"{first.satellite} and centre {first.centre}, is used"
-            )
-        return _result(impact_height, out)
+        for message in self._describe_unlisted(kind, unlisted):
+            warn(message)
+        return _result(impact_height, stddev)
 
     def correlation_lengths(
         self,
@@ -154,15 +150,44 @@ class MetOffice:
         self._table(kind).correlation_lengths(s, c, p, out)
         return _result(predictor, out)
 
+    def _errors(
+        self,
+        height: ArrayLike,
+        angle: ArrayLike,
+        satellite: ArrayLike,
+        centre: ArrayLike,
+        kind: str,
+        predictor: ArrayLike,
+        extrapolate: bool,
+    ) -> tuple[Floats, list[tuple[int, int]]]:
+        """σ, and the pairs of satellite and centre that have no entry."""
+        out, (h, alpha, s, c, p) = _align(
+            impact_height=height,
+            bending_angle=angle,
+            satellite=satellite,
+            centre=centre,
+            **{kind: predictor},
+        )
+        return out, self._table(kind).errors(s, c, p, h, alpha, extrapolate, out)
+
+    def _describe_unlisted(self, kind: str, pairs: list[tuple[int, int]]) -> Iterator[str]:
+        first, distinct = self._entries[kind][0], sorted(set(pairs))
+        for index, (satellite, centre) in enumerate(distinct[:_MOST_WARNINGS], 1):
+            more = len(distinct) - index if index == _MOST_WARNINGS else 0
+            yield (
+                f"{self._path} has no entry by {kind} for satellite {satellite} and centre {centre}"
+                f"{f', nor for {more} more pairs' if more else ''}; its first one, for satellite "
+                f"{first.satellite} and centre {first.centre}, is used"
+            )
+
     def _usage(
         self, satellite: ArrayLike, centre: ArrayLike, kind: str, predictor: ArrayLike
-    ) -> list[tuple[Entry, int]]:
-        """The entries that serve these observations, each with how many it serves."""
+    ) -> NDArray[np.intp]:
+        """How many of these observations each entry of the kind serves."""
         out, (s, c, p) = _align(satellite=satellite, centre=centre, **{kind: predictor})
         indices = np.empty(out.shape, np.int32)
         self._table(kind).chosen_entries(s, c, p, indices)
-        counts = np.bincount(indices[indices >= 0])
-        return [(self._entries[kind][i], int(counts[i])) for i in np.flatnonzero(counts)]
+        return np.bincount(indices[indices >= 0], minlength=len(self._entries[kind]))
 
     def _table(self, kind: str) -> _core.MetOffice:
         if kind not in self._tables:
@@ -227,7 +252,7 @@ def _identifiers(values: ArrayLike, name: str) -> NDArray[np.int32]:
 def _listed(satellites: Iterable[int] | None, name: str) -> list[int] | None:
     if satellites is None:
         return None
-    if not isinstance(satellites, Iterable):
+    if not np.iterable(satellites):
         raise Error(f"{name} is {satellites!r}; it must be a list of satellite identifiers")
     return [as_count(one, f"a satellite of {name}", most=_LARGEST) for one in satellites]
 

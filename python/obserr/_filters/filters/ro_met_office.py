@@ -1,12 +1,12 @@
 """`ROobserror` with `errmodel: MetOffice`: its keys, its predictor, and the lengths for `clen`."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from obserr._config import Node
 from obserr._config.obs_space import parse_metadata_name
-from obserr._errors import Error
 from obserr._filters.filters.ro_inputs import RoInputs
 from obserr._filters.functions.average_temperature import HEIGHT_LIMIT, average_temperature
 from obserr._filters.parser import Parser
@@ -25,8 +25,6 @@ MET_OFFICE_KEYS = (
     *_SWITCHES,
     *(key.replace(" ", "_") for key in _SWITCHES),
 )
-# A table that gives no correlation length has clen = 1e10 / m, which is far below this.
-_LEAST_LENGTH = 1e-3
 
 
 class MetOfficeSettings:
@@ -41,66 +39,74 @@ class MetOfficeSettings:
         if self._kind == "average_temperature":
             named = block[_TEMPERATURE_NAME]
             self._name = parse_metadata_name(named) if named.text("") else None
-            parser.groups.update(["GeoVaLs"] * (self._name is None))
+        if self._name is None:
+            parser.groups.add("GeoVaLs")
+        else:
+            parser.stored(block["err_variable"], self._name)
         self._path = block["rmatrix_filename"].input_path()
         with block["rmatrix_filename"].guard():
             self._table = MetOffice.from_namelist(self._path)
             with block["err_variable"].guard():
-                self._table._table(self._kind)
+                self._table._table(self._kind)  # refuses a file without entries of this kind
 
     def errors(self, inputs: RoInputs) -> Values:
-        state, kind = inputs.state, self._kind
+        state, kind, table = inputs.state, self._kind, self._table
         satellite = inputs.identifiers("satelliteIdentifier")
         centre = inputs.identifiers("dataProviderOrigin")
         impact = inputs.metadata("impactParameterRO")
         predictor = own = self._predictor(inputs)
-        # UFO's code, unlike its manual, applies `use profile` to the latitude alone.
-        if self._use_profile and not (state.options.match_ufo and kind != "latitude"):
-            predictor = _of_lowest(inputs, impact, own)
+        if self._use_profile:
+            if not state.records.grouping.variables and not inputs.target.channels:
+                warn("'use profile' has no effect, since 'obsgrouping' gives no 'group variables'")
+            # UFO's code, unlike its manual, applies `use profile` to the latitude alone.
+            if kind == "latitude" or not state.options.match_ufo:
+                predictor = _of_lowest(inputs, impact, own)
+        lengths = partial(table.correlation_lengths, satellite, centre, **{kind: own})
+        state.find_lengthscale = partial(_lengths, inputs, impact, lengths, state.find_lengthscale)
         # Without a satellite there is no look-up, so no warning about entries that are not needed.
-        looked_up = np.where(inputs.wanted, satellite, -1)
-        state.find_lengthscale = partial(self._lengths, inputs, impact, own, satellite, centre)
+        satellite = np.where(inputs.wanted, satellite, -1)
+        height, angle = inputs.impact_height(), inputs.observed()
+        stddev, unlisted = table._errors(
+            height, angle, satellite, centre, kind, predictor, self._extrapolate
+        )
+        for message in table._describe_unlisted(kind, state.share.total(unlisted)):
+            warn(message)
         if self._verbose:
-            for entry, count in self._table._usage(looked_up, centre, kind, predictor):
+            counts = state.share.total(table._usage(satellite, centre, kind, predictor))
+            for index in np.flatnonzero(counts):
+                entry, count = table._entries[kind][index], int(counts[index])
                 state.report(
                     "notes",
                     f"{entry.place} (satellite {entry.satellite}, centre {entry.centre}, {kind} "
                     f"{getattr(entry, kind):g}) serves {quantity(count, 'observation')}",
                 )
-        return self._table.errors(
-            inputs.impact_height(),
-            inputs.observed(),
-            looked_up,
-            centre,
-            extrapolate=self._extrapolate,
-            **{kind: predictor},
-        )
+        return stddev
 
     def _predictor(self, inputs: RoInputs) -> Values:
         if self._name is not None:
             return inputs.numbers(self._name)
         given = [x.max_height for x in self._table._entries[self._kind] if x.max_height is not None]
         if len(set(given)) > 1:
-            warn(f"{self._path}: the entries differ in max_height; the first, {given[0]:g}, is used")
+            warn(
+                f"{self._path}: the entries differ in max_height; the first, {given[0]:g}, is used"
+            )
         limit = given[0] if given else HEIGHT_LIMIT
         mean = average_temperature(inputs.state, limit, columns=self._columns)
         return np.broadcast_to(mean, inputs.wanted.shape)
 
-    def _lengths(
-        self, inputs: RoInputs, impact: Values, predictor: Values, satellite: Values, centre: Values
-    ) -> Values:
-        """One length for each profile: that of its lowest observation's entry."""
-        own = self._table.correlation_lengths(satellite, centre, **{self._kind: predictor})
-        lengths = _of_lowest(inputs, impact, own)[:, 0]
-        if np.isinf(lengths).any():
-            raise Error(f"{self._path}: a clen of 0 cannot serve as 'correlation lengthscale'")
-        if count := len(np.unique(inputs.state.records.ids[lengths < _LEAST_LENGTH])):
-            warn(
-                f"{self._path}: clen is {1 / np.nanmin(lengths):g} per metre, which correlates "
-                f"nothing, in {quantity(count, 'profile')}; set it to the inverse of the length, "
-                "or give 'correlation lengthscale' a number"
-            )
+
+def _lengths(
+    inputs: RoInputs,
+    impact: Values,
+    own: Callable[[], Values],
+    earlier: Callable[[], Values] | None,
+) -> Values:
+    """Each profile's length is its lowest observation's, in the last table that gave it a σ."""
+    lengths = _of_lowest(inputs, impact, own())[:, 0]
+    if earlier is None:
         return lengths
+    ids = inputs.state.records.ids
+    return np.where(np.isin(ids, ids[inputs.wanted.any(axis=1)]), lengths, earlier())
 
 
 def _of_lowest(inputs: RoInputs, impact: Values, values: Values) -> Values:

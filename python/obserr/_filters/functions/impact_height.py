@@ -13,6 +13,8 @@ class ImpactHeight:
     def __init__(self, call: Call) -> None:
         call.options.allow("channels")
         self._channels = call.channels
+        for name in (_PARAMETER, _RADIUS):
+            call.parser.stored(call.options, name)
 
     def evaluate(self, source: Source, needed: Mask) -> Values:
         return impact_height(source, self._channels)

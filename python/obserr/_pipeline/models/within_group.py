@@ -20,6 +20,8 @@ from obserr._warnings import warn
 _FUNCTIONS = ("gc99", "markov", "gaussian", "soar", "matern52")
 _NAME_KEYS = ("correlation variable names", "correlation variable name")
 _MARKOV_LIMIT = "lengthscale factor for markov correlation limit"
+# In metres. A table that gives no correlation length has clen = 1e10 per metre.
+_LEAST_CLEN_LENGTH = 1e-3
 
 
 class WithinGroupModel(RecordModel):
@@ -75,7 +77,9 @@ class WithinGroupModel(RecordModel):
                 "the model is 'within group covariances', but 'obsgrouping' gives no 'group "
                 "variables', so each location is a record of its own and nothing is correlated"
             )
+        warned = False
         if np.ndim(lengthscale):
+            warned = _warn_of_clen(state, lengthscale)
             lengthscale = np.repeat(_by_record(state, lengthscale), levels)
         layout = Layout(levels)
         points = coordinates.reshape(-1, coordinates.shape[2])
@@ -89,7 +93,7 @@ class WithinGroupModel(RecordModel):
             **self.settings,
         )
         paired = levels > 1 or state.records.count < np.count_nonzero(state.inside)
-        covariance = self._factorized(make, state, bool(paired))
+        covariance = self._factorized(make, state, bool(paired) and not warned)
         return Built(covariance, layout, state.records.ids, state.records.describe)
 
     def _lengths(self, state: State) -> Any:
@@ -100,7 +104,26 @@ class WithinGroupModel(RecordModel):
                 "'correlation lengthscale: clen' needs the ROobserror filter with "
                 "'errmodel: MetOffice', whose table gives the lengths"
             )
+        if np.isinf(state.lengthscale[(state.qc == Flag.PASS).any(axis=1)]).any():
+            raise Error(
+                "'correlation lengthscale: clen' needs a clen above 0, but an entry of the "
+                "Met Office table that is in use has 0"
+            )
         return state.lengthscale
+
+
+def _warn_of_clen(state: State, lengths: NDArray[np.float64]) -> bool:
+    """Warn of used profiles whose table gives no real length. True if there are any."""
+    tiny = (lengths < _LEAST_CLEN_LENGTH) & (state.qc == Flag.PASS).any(axis=1)
+    count = state.share.total(len(np.unique(state.records.ids[tiny])))
+    if count:
+        least = min(state.share.collect(lengths[tiny].min(initial=np.inf)))
+        warn(
+            f"the Met Office table's clen of {1 / least:g} per metre correlates nothing in {count} "
+            f"profile{'s' * (count > 1)}; set it to the inverse of the correlation length, or give "
+            "'correlation lengthscale' a number"
+        )
+    return bool(count)
 
 
 def _by_record(state: State, lengths: NDArray[np.float64]) -> NDArray[np.float64]:
