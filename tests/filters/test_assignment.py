@@ -99,7 +99,7 @@ def test_a_derived_variable_must_be_made():
     made = assign("DerivedObsValue/t, type: float, value: 1")
     assert run(made, data, space=space).qc[:, 0].tolist() == [0, 0, 0, 10]
     with pytest.raises(obserr.Error, match="ObsValue/t does not exist"):
-        run("  []", data, space=space)
+        run("", data, space=space)
 
 
 @pytest.mark.parametrize("group", ["ObsError", "DerivedObsError", "ObsErrorData"])

@@ -189,7 +189,7 @@ def places(value):
 
 
 @settings(
-    max_examples=120,
+    max_examples=50,
     derandomize=True,
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],

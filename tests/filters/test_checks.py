@@ -21,12 +21,12 @@ PASSED = "test only filter variables with passed qc when flagging all filter var
         ("filter: BlackList, action: {name: assign error, error parameter: 2}", [0, 0, 0]),
         (f"filter: Domain Check, {WHERE}", [13, 0, 0]),
         ("filter: Domain Check", [0, 0, 0]),
-        (f"filter: RejectList}}, {{filter: AcceptList, {WHERE}", [14, 0, 0]),
+        (f"filter: RejectList}}\n- {{filter: AcceptList, {WHERE}", [14, 0, 0]),
         ("filter: AcceptList, action: {name: reject}", [14, 14, 14]),
     ],
 )
 def test_selections(block, expected):
-    assert flags(f"  [{{{block}}}]", {"a": [1.0, 2.0, M]}) == expected
+    assert flags(f"- {{{block}}}", {"a": [1.0, 2.0, M]}) == expected
 
 
 @pytest.mark.parametrize(

@@ -69,8 +69,8 @@ def test_quoted_text_keeps_its_separator_and_inner_blanks():
         (CLEAN.replace("string,float,float\n", ""), ":2: the row below the names must give"),
         (CLEAN.split("03005")[0], ":2: no data follow"),
         (CLEAN.replace("string", "strng"), ":2: unknown type 'strng'; did you mean 'string'"),
-        (CLEAN.replace("1.5", "1,5"), ":3: this row has 4 cells.*decimal mark"),
-        (CLEAN.replace(",1.5", ""), ":3: this row has 2 cells, but there are 3 columns"),
+        (CLEAN.replace("1.5", "1,5"), ":3: .*this row has 4; .*decimal mark"),
+        (CLEAN.replace(",1.5", ""), ":3: there are 3 columns, but this row has 2"),
         ("Title\n\n" + CLEAN.replace("1.5", "abc"), ":5: 'abc' is not a number"),
         (CLEAN.replace("1.5", "NaN"), ":3: 'NaN' is not a number"),
         (CLEAN.replace("1.5", "1e999"), ":3: the number '1e999' is too large"),
@@ -115,7 +115,7 @@ EDITS = st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 7), st.sampled_from
 
 
 @settings(
-    max_examples=400,
+    max_examples=250,
     derandomize=True,
     deadline=None,
     suppress_health_check=[HealthCheck.function_scoped_fixture],

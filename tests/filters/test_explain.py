@@ -52,7 +52,7 @@ def test_flags_that_no_filter_sets_have_their_cause():
         "latitude": [1, 1, 1, 1, M],
     }
     window = "time window: {begin: 1970-01-01T00:00:00Z, length: PT1H}"
-    config = write_case("  []", data, text=window)
+    config = write_case("", data, text=window)
     for row, cause in enumerate(["time window", "observed value", "H(x)", "no σ", "position"]):
         assert cause in obserr.run(config, explain=row)[0].summary["explain"]["steps"][1]["step"]
 

@@ -39,7 +39,7 @@ CASES = [
 
 def test_results_warnings_faults_and_explanations(tmp_path_factory):
     rows = np.arange(30)
-    odd = np.isin(rows, [12, 13, 28])
+    odd = np.isin(rows, [12, 13, 22])
     data = {"MetaData/row": rows, "MetaData/sat": 1 + odd, "MetaData/limit": 1.0 - odd}
     data |= {"ObsValue/t": np.ones(30), "hofx/t": np.where(rows % 5, 1.5, 9)}
     commands = {}

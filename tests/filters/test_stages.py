@@ -3,6 +3,7 @@
 import json
 
 import netCDF4
+import numpy as np
 import pytest
 
 import obserr
@@ -118,6 +119,12 @@ def test_unsupported_filters_are_refused_or_skipped_with_those_that_need_them(cl
         "skipped 'Gaussian Thinning' at run.yaml:2" in cli("run", config, "--skip-unsupported")[1]
     )
     assert cli("run", config, "--skip-unsupported", "--strict")[0] == 2
+
+
+def test_an_observer_without_observations(cli):
+    config = write_case(assign(1, reading("MetaData/absent")), {"a": np.empty(0)})
+    assert cli("check", config)[0] == 0
+    assert obserr.run(config)[0].summary["used"] == 0
 
 
 def test_skipping_does_not_hide_other_faults():

@@ -69,14 +69,14 @@ def _read_csv(path: Path, group: str) -> LookupTable:
         if len(row.cells) != len(names):
             comma = sheet.separator == "," and len(row.cells) > len(names)
             raise Error(
-                f"{path}:{row.line}: this row has {len(row.cells)} cells, but there are "
-                f"{len(names)} columns{'; is a comma used as the decimal mark?' * comma}"
+                f"{path}:{row.line}: there are {len(names)} columns, but this row has "
+                f"{len(row.cells)}{'; is a comma used as the decimal mark?' * comma}"
             )
     payload = _find_payload(names, group, f"{path}:{header.line}")
     columns = {}
     for index, (name, kind) in enumerate(zip(names, types.cells, strict=True)):
         if kind.lower() not in _TYPES:
-            raise Error(f"{path}:{types.line}: unknown type '{kind[:60]}'{hint(kind, _TYPES)}")
+            raise Error(f"{path}:{types.line}: unknown type {kind[:60]!r}{hint(kind, _TYPES)}")
         columns[name] = _column(sheet, rows, index, name, kind.lower())
     coordinates = {name: Coordinate(0, x) for name, x in columns.items() if name != payload}
     return LookupTable(path, columns[payload], coordinates, [row.line for row in rows])

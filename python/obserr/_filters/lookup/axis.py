@@ -37,7 +37,11 @@ class Axis:
         starts = np.searchsorted(keys, np.arange(self.set_of_index.max() + 2) * span)
         ceiling = np.searchsorted(distinct, x)
         if len(starts) > 2:
-            ceiling = np.searchsorted(keys, own * span + ceiling)
+            sought, possible = own * span + ceiling, (len(starts) - 1) * span + 1
+            if possible < sought.size:  # answer each possible question once
+                ceiling = np.searchsorted(keys, np.arange(possible))[sought]
+            else:
+                ceiling = np.searchsorted(keys, sought)
         return Split(distinct[keys % span], parts, starts[:-1][own], (starts[1:] - 1)[own], ceiling)
 
     def keep(self, split: Split, parts: Indices) -> None:
