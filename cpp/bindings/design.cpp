@@ -1,7 +1,6 @@
-// The worth of observations, and the builders.
+// The worth of observations.
 #include "obserr/design.hpp"
 
-#include "obserr/builders.hpp"
 #include "snapshot.hpp"
 
 namespace obserr::bindings {
@@ -16,7 +15,7 @@ auto on_problem(Work work, const Array& h, const Model& r, const Model& b, Argum
   });
 }
 
-const Topic design("design", [](py::module_& module) {
+const Topic topic("design", [](py::module_& module) {
   py::enum_<Criterion>(module, "Criterion").value("A", Criterion::kA).value("D", Criterion::kD);
   py::enum_<SelectionMethod>(module, "Method")
       .value("auto", SelectionMethod::kAuto)
@@ -40,35 +39,6 @@ const Topic design("design", [](py::module_& module) {
                           Criterion criterion, SelectionMethod method) {
     const Selection found = on_problem(select_observations, h, r, b, k, criterion, method);
     return py::make_tuple(to_array(found.indices), found.value, found.method);
-  });
-});
-
-const Topic builders("builders", [](py::module_& module) {
-  module.def("instrument_covariance",
-             [](const Array& frequencies, const Array& responses, const Array& spectrum) {
-               return to_array(released([&] {
-                 return instrument_covariance(view(frequencies), view(responses), view(spectrum));
-               }));
-             });
-  module.def("superob_covariance",
-             [](const Model& model, const ArrayOf<std::int64_t>& target, std::size_t count) {
-               SparseTriangle found = model.read(
-                   [&](const Covariance& r) { return superob_covariance(r, view(target), count); });
-               return py::make_tuple(to_array(std::move(found.rows)),
-                                     to_array(std::move(found.columns)),
-                                     to_array(std::move(found.values)));
-             });
-  module.def("nearest_kronecker", [](const Array& matrix, std::size_t m, std::size_t n) {
-    const KroneckerFit fit = released([&] { return nearest_kronecker(view(matrix), m, n); });
-    return py::make_tuple(to_array(fit.spatial), to_array(fit.temporal), fit.relative_error);
-  });
-  module.def("dct_modes", [](std::size_t n, const Array& variances) {
-    return to_array(released([&] { return dct_modes(n, view(variances)); }));
-  });
-  module.def("leading_modes", [](const Array& sample, std::size_t members, std::size_t k) {
-    SampleModes found = released([&] { return leading_modes(view(sample), members, k); });
-    return py::make_tuple(to_array(std::move(found.modes)), to_array(std::move(found.variance)),
-                          to_array(std::move(found.residual)));
   });
 });
 

@@ -39,8 +39,8 @@ void bind_costs(py::module_& module) {
                return evaluated_on(model, d, block_huber_cost, delta, view(blocks));
              });
   module.def("number_blocks", [](const Model& model, const Labels& labels) {
-    return to_array(
-        model.read([given = view(labels)](const Covariance& r) { return number_blocks(r, given); }));
+    return to_array(model.read(
+        [given = view(labels)](const Covariance& r) { return number_blocks(r, given); }));
   });
   module.def("state_dependent",
              [](const Model& model, const Array& stddev, const Array& slope, const Array& d) {
@@ -48,56 +48,63 @@ void bind_costs(py::module_& module) {
              });
 }
 
-py::tuple mixture_cost(const GaussianMixture& mixture, const Array& d, const Array& scale) {
+py::tuple cost(const GaussianMixture& mixture, const Model* model, const Array& d) {
+  if (model != nullptr) return evaluated_on(*model, d, mixture_cost, mixture);
   return evaluated(d, [&](Span<double> gradient, Span<double> weights) {
-    return released([&] { return mixture.cost(view(d), view(scale), gradient, weights); });
+    return released([&] { return mixture.cost(view(d), gradient, weights); });
   });
 }
 
-Array responsibilities(const GaussianMixture& mixture, const Array& d, const Array& scale) {
+Array responsibilities(const GaussianMixture& mixture, const Array& d) {
   std::vector<double> out(view(d).size() * mixture.weights().size());
-  released([&] { mixture.responsibilities(view(d), view(scale), out); });
+  released([&] { mixture.responsibilities(view(d), out); });
   return to_array(std::move(out));
 }
 
-py::tuple gaussian_step(const GaussianMixture& mixture, const Array& d, const Array& scale) {
-  std::vector<double> stddev(view(d).size());
+py::tuple gaussian_step(const GaussianMixture& mixture, const Array& d) {
+  std::vector<double> weights(view(d).size());
   std::vector<double> bias(view(d).size());
-  released([&] { mixture.gaussian_step(view(d), view(scale), stddev, bias); });
-  return py::make_tuple(to_array(std::move(stddev)), to_array(std::move(bias)));
+  released([&] { mixture.gaussian_step(view(d), weights, bias); });
+  return py::make_tuple(to_array(std::move(weights)), to_array(std::move(bias)));
 }
 
-py::tuple fit(const GaussianMixture& start, const Array& d, const Array& scale, bool fit_means,
-              double tolerance, std::size_t max_iterations) {
-  GaussianMixture mixture = start;
-  const EmReport report = released(
-      [&] { return mixture.fit(view(d), view(scale), fit_means, {tolerance, max_iterations}); });
-  return py::make_tuple(to_array(mixture.weights()), to_array(mixture.means()),
-                        to_array(mixture.stddevs()), to_array(report.costs), report.converged);
+template <class Start>
+py::tuple fit(const Array& d, const Start& start, bool fit_means, const EmOptions& options) {
+  const MixtureFit found =
+      released([&] { return fit_mixture(view(d), start, fit_means, options); });
+  return py::make_tuple(found.mixture, found.report, found.collapsed);
 }
 
-py::tuple analyse(const GaussianMixture& mixture, const Array& d, const Array& scale, const Array& h,
-                  const Model* b, std::size_t states, double tolerance, std::size_t max_iterations) {
+py::tuple analyse(const GaussianMixture& mixture, const Array& d, const Array& h, const Model* r,
+                  const Model* b, std::size_t states, const EmOptions& options) {
+  const std::unique_ptr<Covariance> errors = r != nullptr ? snapshot(*r) : nullptr;
   const std::unique_ptr<Covariance> background = b != nullptr ? snapshot(*b) : nullptr;
   std::vector<double> increment(states);
   const EmReport report = released([&] {
-    return mixture.analyse(view(d), view(scale), view(h), background.get(), increment,
-                           {tolerance, max_iterations});
+    return mixture.analyse(view(d), view(h), errors.get(), background.get(), increment, options);
   });
-  return py::make_tuple(to_array(std::move(increment)), to_array(report.costs), report.converged);
+  return py::make_tuple(to_array(std::move(increment)), report);
 }
 
 const Topic topic("likelihoods", [](py::module_& module) {
   bind_costs(module);
+  py::class_<EmOptions>(module, "EmOptions").def(py::init<double, std::size_t>());
+  py::class_<EmReport>(module, "EmReport")
+      .def_readonly("costs", &EmReport::costs)
+      .def_readonly("converged", &EmReport::converged);
   py::class_<GaussianMixture>(module, "Mixture")
       .def(py::init([](const Array& weights, const Array& means, const Array& stddevs) {
         return GaussianMixture(view(weights), view(means), view(stddevs));
       }))
-      .def("cost", mixture_cost)
+      .def_property_readonly("weights", &GaussianMixture::weights)
+      .def_property_readonly("means", &GaussianMixture::means)
+      .def_property_readonly("stddevs", &GaussianMixture::stddevs)
+      .def("cost", cost)
       .def("responsibilities", responsibilities)
       .def("gaussian_step", gaussian_step)
-      .def("fit", fit)
       .def("analyse", analyse);
+  module.def("fit", fit<GaussianMixture>);
+  module.def("fit", fit<std::size_t>);
 });
 
 }  // namespace

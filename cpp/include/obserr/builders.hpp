@@ -13,6 +13,20 @@ std::vector<double> instrument_covariance(Span<const double> frequencies,
                                           Span<const double> responses,
                                           Span<const double> spectrum);
 
+// Responses and a spectrum that can be evaluated at any frequencies. evaluate() fills `responses`
+// with a row for each channel, and `spectrum`.
+struct Instrument {
+  std::size_t channels = 0;
+  std::function<void(Span<const double> frequencies, Span<double> responses, Span<double> spectrum)>
+      evaluate;
+};
+
+// The same integral by adaptive quadrature, from the first frequency to the last; either may be
+// infinite. It starts from 7,000 points or more, shared equally among the intervals between the
+// frequencies, so name more of them where a feature is narrow enough to fall between those points.
+std::vector<double> instrument_covariance(Span<const double> frequencies,
+                                          const Instrument& instrument);
+
 // The lower triangle of a symmetric matrix, without its zeros, row by row.
 struct SparseTriangle {
   std::vector<std::int64_t> rows;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "obserr/covariance.hpp"
+#include "obserr/mixture.hpp"
 
 namespace obserr {
 
@@ -25,7 +26,7 @@ double block_huber_cost(const Covariance& r, double delta, Span<const std::int64
                         Span<const double> d, Span<double> gradient, Span<double> weights);
 
 // Numbers from 0 for the model's independent blocks; or, if there are `labels`, for those, which
-// are checked not to divide a block.
+// are checked not to separate correlated entries. They hold until the model's mask changes.
 std::vector<std::int64_t> number_blocks(const Covariance& r, Span<const std::int64_t> labels = {});
 
 // ½ dᵀ R'⁻¹ d, R' being R rescaled to the standard deviations `stddev`. If these are a function of
@@ -34,5 +35,10 @@ std::vector<std::int64_t> number_blocks(const Covariance& r, Span<const std::int
 double state_dependent_cost(const Covariance& r, Span<const double> stddev,
                             Span<const double> slope, Span<const double> d, Span<double> gradient,
                             Span<double> weights);
+
+// −ln p(d), with its constants, when each entry of z = W d is drawn from the mixture. The weights
+// belong to the entries of z, and like Huber's cost this one depends on the root.
+double mixture_cost(const Covariance& r, const GaussianMixture& mixture, Span<const double> d,
+                    Span<double> gradient, Span<double> weights);
 
 }  // namespace obserr

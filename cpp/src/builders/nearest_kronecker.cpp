@@ -1,5 +1,5 @@
-// Rearranged to have a row for each n × n block, the matrix is nearest to Rs ⊗ Rt when these are its
-// leading singular vectors. Power iteration from the identity finds them, and each of its steps
+// Rearranged to have a row for each n × n block, the matrix is nearest to Rs ⊗ Rt when these are
+// its leading singular vectors. Power iteration from the identity finds them, and each of its steps
 // keeps both symmetric and positive definite.
 #include <algorithm>
 #include <cmath>
@@ -42,7 +42,7 @@ Vector leading_right_vector(const Matrix& blocks, std::size_t n) {
   // If the iteration is slower than this, two products fit almost equally well, and it has one that
   // is about as good.
   constexpr int kMostSteps = 5000;
-  constexpr double kTolerance = 1e-14;
+  constexpr double kTolerance = 1e-13;
   Vector v(n * n);
   for (std::size_t t = 0; t < n; ++t) v[t * n + t] = 1;
   double change = 1;

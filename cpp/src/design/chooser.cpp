@@ -62,6 +62,7 @@ Chooser::Chooser(Span<const double> h, const Covariance& r, const Covariance& b,
   for (std::size_t j = 0; j < r.size(); ++j) {
     least_noise_.push_back(given_.noise[j] * singular_pivot(capacity));
     given_.total.push_back(given_.noise[j] + square_norm(g_.row(j), g_.cols()));
+    require(!std::isinf(given_.total[j]), "row ", j, " of H is too large; H B Hᵀ must be finite");
   }
 }
 

@@ -19,27 +19,19 @@ Matrix whitened_operator(Span<const double> h, const Covariance& r, const Covari
   return g;
 }
 
-// A = Y Yᵀ for this Y = B^½ L⁻ᵀ, with L Lᵀ = I + GᵀG. No step takes a difference of large terms.
-Matrix posterior(const Matrix& g, const Covariance& b) {
-  const std::size_t n = b.size();
-  Matrix root(n, n);
-  for (std::size_t j = 0; j < n; ++j) root(j, j) = 1;
+// Y = B^½ L⁻ᵀ, for which A = Y Yᵀ if L Lᵀ = I + GᵀG. No step takes a difference of large terms.
+Matrix posterior_root(const Matrix& lower, const Covariance& b) {
+  Matrix root = internal::identity(b.size());
   internal::apply_to_rows(b, Operation::kUnwhitenAdjoint, root);
-  solve_rows(internal::hessian_factor(g), Form::kPlain, root);
-  Matrix a(n, n);
-  add_gram(1, root, Form::kPlain, a);
-  mirror_lower(a);
-  return a;
+  solve_rows(lower, Form::kPlain, root);
+  return root;
 }
 
-// The rising eigenvalues of GᵀG or of G Gᵀ, whichever is smaller.
-std::vector<double> signal_to_noise(const Matrix& g) {
-  const std::size_t order = std::min(g.rows(), g.cols());
-  Matrix gram(order, order);
-  add_gram(1, g, g.rows() < g.cols() ? Form::kPlain : Form::kTransposed, gram);
-  std::vector<double> values = eigenvalues(gram);
-  for (double& value : values) value = std::max(value, 0.0);
-  return values;
+// The greatest eigenvalue of aᵀa.
+double greatest_eigenvalue(const Matrix& a) {
+  Matrix gram(a.cols(), a.cols());
+  add_gram(1, a, Form::kTransposed, gram);
+  return gram.size() == 0 ? 0 : eigenvalues(gram).back();
 }
 
 }  // namespace
@@ -48,31 +40,33 @@ void posterior_covariance(Span<const double> h, const Covariance& r, const Covar
                           Span<double> out) {
   internal::require(out.size() == b.size() * b.size(), "out has ", out.size(),
                     " values; it must have ", b.size(), " rows of ", b.size());
-  const Matrix a = posterior(whitened_operator(h, r, b), b);
-  std::copy_n(a.data(), a.size(), out.begin());
+  const Matrix root = posterior_root(internal::hessian_factor(whitened_operator(h, r, b)), b);
+  const internal::MatrixView a(out.data(), b.size(), b.size());
+  std::fill(out.begin(), out.end(), 0.0);
+  add_gram(1, root, Form::kPlain, a);
+  mirror_lower(a);
 }
 
 double degrees_of_freedom(Span<const double> h, const Covariance& r, const Covariance& b) {
-  const std::vector<double> ratios = signal_to_noise(whitened_operator(h, r, b));
-  return std::accumulate(ratios.begin(), ratios.end(), 0.0,
-                         [](double sum, double ratio) { return sum + ratio / (1 + ratio); });
+  // tr(G (I + GᵀG)⁻¹ Gᵀ), as a sum of squares.
+  Matrix g = internal::shorter_rows(whitened_operator(h, r, b));
+  solve_rows(internal::hessian_factor(g), Form::kPlain, g);
+  return std::inner_product(g.data(), g.data() + g.size(), g.data(), 0.0);
 }
 
 double hessian_condition(Span<const double> h, const Covariance& r, const Covariance& b,
                          bool prewhitened) {
-  const std::size_t n = b.size();
   const Matrix g = whitened_operator(h, r, b);
-  if (prewhitened) {
-    const std::vector<double> ratios = signal_to_noise(g);
-    if (ratios.empty()) return 1;
-    return (1 + ratios.back()) / (ratios.size() < n ? 1 : 1 + ratios.front());
-  }
+  if (prewhitened && g.rows() < g.cols()) return 1 + greatest_eigenvalue(internal::shorter_rows(g));
   // The least eigenvalue of the Hessian is best found as the greatest of its inverse.
   Matrix root = internal::hessian_factor(g);
-  internal::apply_to_columns(b, Operation::kWhitenAdjoint, root);
-  Matrix hessian(n, n);
-  add_gram(1, root, Form::kPlain, hessian);
-  return eigenvalues(hessian).back() * eigenvalues(posterior(g, b)).back();
+  Matrix inverse_root = prewhitened ? internal::identity(b.size()) : posterior_root(root, b);
+  if (prewhitened) {
+    solve_rows(root, Form::kPlain, inverse_root);
+  } else {
+    internal::apply_to_columns(b, Operation::kWhitenAdjoint, root);
+  }
+  return greatest_eigenvalue(root) * greatest_eigenvalue(inverse_root);
 }
 
 }  // namespace obserr

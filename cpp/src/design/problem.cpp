@@ -1,10 +1,21 @@
 #include "design/problem.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "support/check.hpp"
 
 namespace obserr::internal {
+namespace {
+
+Matrix checked_factor(Matrix hessian, bool background) {
+  if (cholesky(hessian)) return hessian;
+  throw NotPositiveDefinite(
+      background ? "the Hessian is singular to rounding error; H B Hᵀ is too large beside R"
+                 : "the observations do not determine the state; give a background covariance B");
+}
+
+}  // namespace
 
 Matrix checked_operator(Span<const double> h, Span<const double> stddev, std::size_t states) {
   require(states > 0, "the state has no entries; it must have at least one");
@@ -29,16 +40,44 @@ void to_control_space(const Covariance& b, MatrixView h) {
   apply_to_rows(b, Operation::kUnwhitenAdjoint, h);
 }
 
-Matrix hessian_factor(ConstMatrixView g, bool background) {
-  Matrix hessian(g.cols, g.cols);
-  for (std::size_t j = 0; j < g.cols; ++j) hessian(j, j) = background ? 1 : 0;
-  add_gram(1, g, Form::kTransposed, hessian);
-  if (!cholesky(hessian)) {
-    throw NotPositiveDefinite(
-        background ? "the Hessian is singular to rounding error; B is too large beside R"
-                   : "the observations do not determine the state; give a background covariance B");
+Matrix identity(std::size_t n) {
+  Matrix a(n, n);
+  for (std::size_t j = 0; j < n; ++j) a(j, j) = 1;
+  return a;
+}
+
+Matrix shorter_rows(ConstMatrixView g) {
+  if (g.cols <= g.rows) return Matrix(g);
+  Matrix turned(g.cols, g.rows);
+  for (std::size_t i = 0; i < g.rows; ++i) {
+    for (std::size_t j = 0; j < g.cols; ++j) turned(j, i) = g(i, j);
   }
-  return hessian;
+  return turned;
+}
+
+Matrix hessian_factor(ConstMatrixView g, bool background) {
+  constexpr double kHarmless = 1e4;
+  const std::size_t n = g.cols;
+  Matrix hessian = background ? identity(n) : Matrix(n, n);
+  add_gram(1, g, Form::kTransposed, hessian);
+  const double largest =
+      hessian.size() == 0 ? 0 : *std::max_element(hessian.data(), hessian.row(n));
+  Matrix first = checked_factor(std::move(hessian), background);
+  if (!background || largest < kHarmless) return first;
+
+  // Beside precise observations the sum has lost digits of I. The rows of G and I, divided by the
+  // first factor, are nearly orthonormal, and their factor corrects it (Cholesky QR, done twice).
+  Matrix remainder(n, n);
+  const auto add_rows = [&](Matrix rows) {
+    solve_rows(first, Form::kPlain, rows);
+    add_gram(1, rows, Form::kTransposed, remainder);
+  };
+  add_rows(Matrix(g));
+  add_rows(identity(n));
+  Matrix lower(n, n);
+  add_product(1, first, Form::kPlain, checked_factor(std::move(remainder), true), Form::kPlain,
+              lower);
+  return lower;
 }
 
 }  // namespace obserr::internal

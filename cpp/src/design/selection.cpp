@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "design/chooser.hpp"
 #include "design/problem.hpp"
@@ -89,6 +90,20 @@ void exchange(Chooser& chooser, const Indices& candidates) {
   }
 }
 
+// tr A as tr B − tr(B Hᵀ (H B Hᵀ + R)⁻¹ H B), from fewer rows of G than columns. It forms no n × n
+// matrix, but gives NaN where the difference would lose digits.
+double trace_by_difference(Matrix g, const Covariance& b) {
+  const std::vector<double> variances = internal::variances_of(b);
+  const double prior = std::accumulate(variances.begin(), variances.end(), 0.0);
+  const Matrix lower = internal::hessian_factor(internal::shorter_rows(g));
+  internal::apply_to_rows(b, Operation::kUnwhiten, g);
+  Matrix gain = internal::shorter_rows(g);
+  solve_rows(lower, internal::Form::kPlain, gain);
+  const double trace =
+      prior - std::inner_product(gain.data(), gain.data() + gain.size(), gain.data(), 0.0);
+  return trace > 1e-3 * prior ? trace : internal::kNaN;
+}
+
 // Afresh, so that it carries no rounding from the updates.
 double criterion_of(Span<const double> h, const Covariance& r, const Covariance& b,
                     const Indices& chosen, Criterion criterion) {
@@ -97,13 +112,18 @@ double criterion_of(Span<const double> h, const Covariance& r, const Covariance&
   Matrix errors(chosen.size(), chosen.size());
   for (std::size_t i = 0; i < chosen.size(); ++i) {
     std::copy_n(&h[chosen[i] * n], n, rows.row(i));
-    for (std::size_t j = 0; j <= i; ++j) errors(i, j) = errors(j, i) = r.entry(chosen[i], chosen[j]);
+    for (std::size_t j = 0; j <= i; ++j)
+      errors(i, j) = errors(j, i) = r.entry(chosen[i], chosen[j]);
   }
   const Dense part(errors);
+  Matrix g = rows;
+  internal::to_control_space(b, g);
+  internal::apply_to_columns(part, Operation::kWhiten, g);
   if (criterion == Criterion::kD) {
-    internal::to_control_space(b, rows);
-    internal::apply_to_columns(part, Operation::kWhiten, rows);
-    return b.logdet() - cholesky_logdet(internal::hessian_factor(rows));
+    return b.logdet() - cholesky_logdet(internal::hessian_factor(internal::shorter_rows(g)));
+  }
+  if (chosen.size() < n) {
+    if (const double trace = trace_by_difference(g, b); !std::isnan(trace)) return trace;
   }
   Matrix a(n, n);
   posterior_covariance(rows, part, b, a);
@@ -132,7 +152,11 @@ Selection select_observations(Span<const double> h, const Covariance& r, const C
 
   Chooser chooser(h, r, b, k, criterion);
   Indices chosen;
-  if (method == SelectionMethod::kExhaustive) {
+  if (k == candidates.size() && method != SelectionMethod::kGreedy) {
+    chosen = candidates;
+  } else if (method == SelectionMethod::kExhaustive) {
+    internal::require_memory(static_cast<double>(k * chooser.conditional().cross.nbytes()),
+                             "trying every subset");
     chosen = ExhaustiveSearch(chooser, candidates, k).best();
   } else {
     while (chooser.chosen().size() < k) chooser.add(best_addition(chooser, candidates));

@@ -19,23 +19,23 @@ class Active {
     require_vector("d", d.size());
     require_vector("gradient", gradient.size());
     require_vector("weights", weights.size());
-    bool gaps = false;
-    for (std::size_t i = 0; i < d.size(); ++i) {
-      if (!has(i)) {
-        gaps = gaps || r.used(i);
-      } else if (std::isinf(d[i])) {
-        throw Error(internal::text("d[", i, "] is ", d[i], "; it must be finite, or missing"));
-      }
-    }
-    if (gaps) reduced_ = r.without(d);
+    for_each([&](std::size_t i) {
+      require(!std::isinf(d[i]), "d[", i, "] is ", d[i], "; it must be finite, or missing");
+    });
   }
 
   void require_vector(const char* name, std::size_t size) const {
     require(size == r_.size(), name, " has ", size, " values; it must have ", r_.size());
   }
 
-  // R on these entries, so that several operations share one factor.
-  const Covariance& model() const { return reduced_ ? *reduced_ : r_; }
+  // R on these entries, so that several operations share one factor. Its root may not be the one
+  // that R itself takes for a vector with gaps.
+  const Covariance& model() {
+    bool gaps = false;
+    for (std::size_t i = 0; i < d_.size(); ++i) gaps = gaps || r_.used(i) != has(i);
+    if (gaps && !reduced_) reduced_ = r_.without(d_);
+    return gaps ? *reduced_ : r_;
+  }
 
   template <class Visit>
   void for_each(const Visit& visit) const {
@@ -44,9 +44,9 @@ class Active {
     }
   }
 
-  void zero_the_rest() const {
+  void fill_the_rest(double value) const {
     for (std::size_t i = 0; i < d_.size(); ++i) {
-      if (!has(i)) gradient_[i] = weights_[i] = 0;
+      if (!has(i)) gradient_[i] = weights_[i] = value;
     }
   }
 
@@ -79,13 +79,13 @@ struct Huber {
 double gaussian_cost(const Covariance& r, Span<const double> d, Span<double> gradient,
                      Span<double> weights) {
   const Active active(r, d, gradient, weights);
-  active.model().solve(d, gradient);
+  r.solve(d, gradient);
   double sum = 0;
   active.for_each([&](std::size_t i) {
     sum += d[i] * gradient[i];
     weights[i] = 1;
   });
-  active.zero_the_rest();
+  active.fill_the_rest(0);
   return sum / 2;
 }
 
@@ -93,15 +93,15 @@ double huber_cost(const Covariance& r, double delta, Span<const double> d, Span<
                   Span<double> weights) {
   const Huber huber(delta);
   const Active active(r, d, gradient, weights);
-  active.model().whiten(d, gradient);
+  r.whiten(d, gradient);
   double sum = 0;
   active.for_each([&](std::size_t i) {
     sum += huber.cost(std::abs(gradient[i]));
     weights[i] = huber.weight(std::abs(gradient[i]));
     gradient[i] *= weights[i];
   });
-  active.model().apply(Operation::kWhitenAdjoint, gradient, gradient);
-  active.zero_the_rest();
+  r.apply(Operation::kWhitenAdjoint, gradient, gradient);
+  active.fill_the_rest(0);
   return sum;
 }
 
@@ -116,7 +116,7 @@ double block_huber_cost(const Covariance& r, double delta, Span<const std::int64
             "; it must come from number_blocks()");
     count = std::max(count, block + 1);
   }
-  active.model().solve(d, gradient);
+  r.solve(d, gradient);
   std::vector<double> norms(count);
   active.for_each([&](std::size_t i) { norms[blocks[i]] += d[i] * gradient[i]; });
   double sum = 0;
@@ -128,31 +128,36 @@ double block_huber_cost(const Covariance& r, double delta, Span<const std::int64
     weights[i] = huber.weight(norms[blocks[i]]);
     gradient[i] *= weights[i];
   });
-  active.zero_the_rest();
+  active.fill_the_rest(0);
   return sum;
 }
 
 std::vector<std::int64_t> number_blocks(const Covariance& r, Span<const std::int64_t> labels) {
-  require(labels.empty() || labels.size() == r.size(), "blocks has ", labels.size(),
+  require(labels.empty() || labels.size() == r.size(), "groups has ", labels.size(),
           " labels; it must have ", r.size());
   std::unordered_map<std::size_t, std::int64_t> number_of;
   std::unordered_map<std::size_t, std::size_t> first_of;
   std::vector<std::int64_t> numbers(r.size());
+  bool divided = false;
   for (std::size_t i = 0; i < r.size(); ++i) {
+    if (!r.used(i)) continue;
     const std::size_t key = labels.empty() ? r.block(i) : static_cast<std::size_t>(labels[i]);
     numbers[i] = number_of.try_emplace(key, number_of.size()).first->second;
-    if (labels.empty() || !r.used(i)) continue;
-    const std::size_t first = first_of.try_emplace(r.block(i), i).first->second;
-    require(labels[first] == labels[i], "blocks separates the entries ", first, " and ", i,
-            ", which R can correlate; each label must cover whole independent blocks of R");
+    divided = divided || numbers[first_of.try_emplace(r.block(i), i).first->second] != numbers[i];
   }
+  if (!divided) return numbers;
+  r.for_each_entry([&](std::size_t i, std::size_t j, double value) {
+    require(value == 0 || numbers[i] == numbers[j], "groups separates the entries ", std::min(i, j),
+            " and ", std::max(i, j), ", whose covariance is ", value,
+            "; different groups must be uncorrelated");
+  });
   return numbers;
 }
 
 double state_dependent_cost(const Covariance& r, Span<const double> stddev,
                             Span<const double> slope, Span<const double> d, Span<double> gradient,
                             Span<double> weights) {
-  const Active active(r, d, gradient, weights);
+  Active active(r, d, gradient, weights);
   active.require_vector("stddev", stddev.size());
   if (!slope.empty()) active.require_vector("derivative", slope.size());
   // R' = T R T.
@@ -175,8 +180,21 @@ double state_dependent_cost(const Covariance& r, Span<const double> stddev,
     // ∂J/∂σ = (1 − term) / σ, and σ falls by `slope` as d grows.
     if (!slope.empty()) gradient[i] += slope[i] * (term - 1) / stddev[i];
   });
-  active.zero_the_rest();
+  active.fill_the_rest(0);
   return sum / 2;
+}
+
+double mixture_cost(const Covariance& r, const GaussianMixture& mixture, Span<const double> d,
+                    Span<double> gradient, Span<double> weights) {
+  Active active(r, d, gradient, weights);
+  r.whiten(d, gradient);
+  std::vector<double> z(r.size(), internal::kNaN);
+  active.for_each([&](std::size_t i) { z[i] = gradient[i]; });
+  const double cost = mixture.cost(z, gradient, weights);
+  active.fill_the_rest(internal::kNaN);
+  r.apply(Operation::kWhitenAdjoint, gradient, gradient);
+  active.fill_the_rest(0);
+  return cost + active.model().logdet() / 2;
 }
 
 }  // namespace obserr
