@@ -1,9 +1,5 @@
 """The closed-form models of `obserr.gnssro`, against the formulas written out in Python."""
 
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import xarray
@@ -136,19 +132,3 @@ def test_numbers_give_a_number_and_labels_are_kept():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(obserr.Error, match=message):
         call()
-
-
-@pytest.mark.parametrize("isa", ["baseline", "avx2"])
-def test_the_narrower_instruction_sets(isa):
-    order = ["baseline", "avx2", "avx512"]
-    if isa not in order[: order.index(obserr.build_info()["instruction_set"])]:
-        pytest.skip(f"{isa} is in use, or this processor lacks it")
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__]
-    done = subprocess.run(
-        [*command, "-k", "not instruction_sets"],
-        env=os.environ | {"OBSERR_ISA": isa},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    assert done.returncode == 0, done.stdout

@@ -50,6 +50,27 @@ def test_a_large_mixed_table(large, key, extrapolate):
     assert_allclose(lengths[:100], np.reciprocal(clen), 1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*has no entry by:obserr.ObserrWarning")
+@pytest.mark.parametrize("extrapolate", [False, True])
+@pytest.mark.parametrize("key", KINDS)
+def test_whole_profiles_give_exactly_what_their_shuffled_rows_do(large, key, extrapolate):
+    rng, each, shape = np.random.default_rng(2), (400, 1), (400, 101)
+    # Predictors step up or down through the bounds of the entries, and some pass a pole.
+    drift = np.arange(101) // 20 * 2.5 * rng.integers(-1, 2, each)
+    predictor = rng.integers(-36, 37, each) * 2.5 + drift + 250 * (key == "av_temp")
+    height, angle = np.arange(-4, 97) * 750.0, rng.uniform(-1e-3, 0.02, shape)
+    pair = rng.integers(0, 32, each), rng.choice([60, 94], each)
+    arrays = np.reshape(np.broadcast_arrays(height, angle, *pair, predictor), (5, -1))
+    arrays[rng.random(arrays.shape) < 0.002] = np.nan
+    order = rng.permutation(arrays.shape[1])
+    in_profiles, shuffled = (
+        large[1].errors(*x[:4], **{KINDS[key]: x[4]}, extrapolate=extrapolate)
+        for x in (arrays, arrays[:, order])
+    )
+    assert_array_equal(in_profiles[order], shuffled)
+    assert np.isfinite(shuffled).mean() > 0.9
+
+
 @pytest.mark.parametrize("first", [10, 30])
 def test_of_two_equally_near_latitudes_the_earlier_serves(table, first):
     latitudes = [first, 40 - first, first]

@@ -30,6 +30,7 @@ std::vector<double> add_cell(Cells& table, const Entry& cold, const Entry& warm,
   table.cells.push_back({cold.predictor, h.front(), h.back(), blend(cold.min_error, warm.min_error),
                          blend(cold.clen, warm.clen),
                          static_cast<std::uint32_t>(table.segments.size()),
+                         static_cast<std::uint32_t>(std::max<std::size_t>(h.size() - 1, 1)),
                          static_cast<std::int32_t>(index)});
   const auto node = [&](std::size_t j) {
     return blend(cold.fractions[j], fraction_at(warm, h[j]));
@@ -77,6 +78,11 @@ void Bounds::count_below(std::size_t size, const std::uint32_t* lists, const dou
     }
   }
   for (std::size_t i = 0; i < size; ++i) counts[i] &= stride - 1;
+}
+
+std::pair<double, double> Bounds::interval(std::uint32_t list, std::uint32_t count) const {
+  const std::size_t above = std::size_t{list} * stride_ + count;
+  return {count > 0 ? values_[above - 1] : -kInfinity, values_[above]};
 }
 
 Cells::Cells(const std::vector<Entry>& entries, bool blended) {

@@ -6,8 +6,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
+#include "kernels/error_table.hpp"
 #include "obserr/gnssro.hpp"
 
 namespace obserr::internal {
@@ -22,27 +24,13 @@ class Bounds {
   void count_below(std::size_t size, const std::uint32_t* lists, const double* x,
                    std::uint32_t* counts) const;
 
+  // What lies above the first of these and up to the second has `count` bounds of the list below
+  // it.
+  std::pair<double, double> interval(std::uint32_t list, std::uint32_t count) const;
+
  private:
   std::uint32_t stride_ = 1;  // a power of two, above the longest list's length
   std::vector<double> values_;
-};
-
-// value + change × (predictor − the cell's origin). The change is zero unless entries are blended.
-struct Blend {
-  double value, change;
-  double at(double offset) const { return value + change * offset; }
-};
-
-struct Segment {
-  double height;
-  Blend fraction, slope;
-};
-
-struct Cell {
-  double origin, lowest, highest;
-  Blend min_error, clen;
-  std::uint32_t first_segment;
-  std::int32_t entry;
 };
 
 struct Cells {

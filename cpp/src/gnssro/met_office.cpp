@@ -6,6 +6,8 @@
 
 #include "gnssro/cells.hpp"
 #include "gnssro/lengths.hpp"
+#include "kernels/dispatch.hpp"
+#include "kernels/error_table.hpp"
 #include "kernels/occultation.hpp"
 #include "obserr/gnssro.hpp"
 #include "support/parallel.hpp"
@@ -18,12 +20,14 @@ using namespace internal;
 // Observations go through each step of the look-up in batches that stay in the first-level cache.
 constexpr std::size_t kBatch = 256;
 using Indices = std::array<std::uint32_t, kBatch>;
+// A profile's levels mostly follow one another and share a cell. Such a run needs one look-up, and
+// pays if it is this long and the cell has no more than so many segments.
+constexpr std::size_t kShortestRun = 16, kMostSegmentsInRun = 16;
 
 bool present(double value) { return std::abs(value) < kMissingMagnitude; }
 
 struct Batch {
-  std::size_t first = 0, size = 0;
-  Indices cell{};
+  Indices family{}, cell{}, level{};
   std::array<double, kBatch> offset{};  // predictor − the cell's origin; NaN for missing keys
 };
 
@@ -34,9 +38,11 @@ struct MetOffice::Table : Cells {
       : Cells(entries, predictor == Predictor::kAverageTemperature),
         largest(predictor == Predictor::kLatitude ? kPole : std::nextafter(kMissingMagnitude, 0)) {}
 
-  // Finds the cell of each of `count` observations, and calls task(batch).
+  using Pairs = std::set<Unlisted::value_type>;
+
+  // Calls task(begin, end, pairs) for parts of `count` observations, and joins the pairs.
   template <class Task>
-  Unlisted for_batches(const Keys& keys, std::size_t count, const Task& task) const {
+  static Unlisted in_parts(const Keys& keys, std::size_t count, const Task& task) {
     require_length("satellite", keys.satellite, count);
     require_length("centre", keys.centre, count);
     require_length("predictor", keys.predictor, count);
@@ -44,41 +50,65 @@ struct MetOffice::Table : Cells {
     std::mutex mutex;
     parallel_ranges(count, kValuesPerTask, [&](std::size_t begin, std::size_t end) {
       Pairs met;
-      Batch batch;
-      for (batch.first = begin; batch.first < end; batch.first += kBatch) {
-        batch.size = std::min(kBatch, end - batch.first);
-        locate(keys, batch, met);
-        task(batch);
-      }
+      task(begin, end, met);
       const std::lock_guard lock(mutex);
       unlisted.merge(met);
     });
     return {unlisted.begin(), unlisted.end()};
   }
 
- private:
-  using Pairs = std::set<Unlisted::value_type>;
+  // Calls task(i, cell, offset) for each of `count` observations.
+  template <class Task>
+  void for_each(const Keys& keys, std::size_t count, const Task& task) const {
+    in_parts(keys, count, [&](std::size_t begin, std::size_t end, Pairs& unlisted) {
+      Batch batch;
+      for (std::size_t first = begin; first < end; first += kBatch) {
+        const std::size_t size = std::min(kBatch, end - first);
+        locate(keys, first, size, batch, unlisted);
+        for (std::size_t i = 0; i < size; ++i)
+          task(first + i, cells[batch.cell[i]], batch.offset[i]);
+      }
+    });
+  }
 
-  void locate(const Keys& keys, Batch& batch, Pairs& unlisted) const {
-    const std::int32_t* satellite = &keys.satellite[batch.first];
-    const std::int32_t* centre = &keys.centre[batch.first];
-    const double* predictor = &keys.predictor[batch.first];
-    const std::size_t size = batch.size;
-    Indices families;
-    for (std::size_t i = 0; i < size; ++i) families[i] = family(satellite[i], centre[i]);
-    predictors.count_below(size, families.data(), predictor, batch.cell.data());
+  // Fills the batch for `size` observations from `first`.
+  void locate(const Keys& keys, std::size_t first, std::size_t size, Batch& batch,
+              Pairs& unlisted) const {
+    const std::int32_t* satellite = &keys.satellite[first];
+    const std::int32_t* centre = &keys.centre[first];
+    const double* predictor = &keys.predictor[first];
+    for (std::size_t i = 0; i < size; ++i) batch.family[i] = family(satellite[i], centre[i]);
+    predictors.count_below(size, batch.family.data(), predictor, batch.cell.data());
     Unlisted::value_type latest = {-1, -1};
     for (std::size_t i = 0; i < size; ++i) {
-      batch.cell[i] += first_cell[families[i]];
+      batch.cell[i] += first_cell[batch.family[i]];
       const bool known = (satellite[i] | centre[i]) >= 0 && std::abs(predictor[i]) <= largest;
       batch.offset[i] = known ? predictor[i] - cells[batch.cell[i]].origin : kNaN;
-      if (families[i] == kFallback && known && latest != std::pair(satellite[i], centre[i])) {
+      if (batch.family[i] == kFallback && known && latest != std::pair(satellite[i], centre[i])) {
         latest = {satellite[i], centre[i]};
         unlisted.insert(latest);
       }
     }
   }
 
+  // How many observations in a row, from the batch's first up to `end`, share its keys and cell.
+  std::size_t run_length(const Keys& keys, std::size_t first, std::size_t end,
+                         const Batch& batch) const {
+    if (std::isnan(batch.offset[0])) return 0;
+    const std::uint32_t own = batch.family[0];
+    auto [low, high] = predictors.interval(own, batch.cell[0] - first_cell[own]);
+    low = std::max(low, -largest);
+    high = std::min(high, largest);
+    const std::int32_t satellite = keys.satellite[first], centre = keys.centre[first];
+    std::size_t i = first;
+    while (i < end && keys.satellite[i] == satellite && keys.centre[i] == centre &&
+           keys.predictor[i] > low && keys.predictor[i] <= high) {
+      ++i;
+    }
+    return i - first;
+  }
+
+ private:
   double largest;  // of the predictors that are not missing
 };
 
@@ -120,40 +150,42 @@ MetOffice::Unlisted MetOffice::errors(const Keys& keys, Span<const double> impac
   require_length("impact_height", impact_height, stddev.size());
   require_length("bending_angle", bending_angle, stddev.size());
   const Table& table = *table_;
-  return table.for_batches(keys, stddev.size(), [&](const Batch& batch) {
-    const double* height = &impact_height[batch.first];
-    const double* angle = &bending_angle[batch.first];
-    double* out = &stddev[batch.first];
-    Indices level;
-    table.heights.count_below(batch.size, batch.cell.data(), height, level.data());
-    for (std::size_t i = 0; i < batch.size; ++i) {
-      const Cell& cell = table.cells[batch.cell[i]];
-      const Segment& segment = table.segments[cell.first_segment + level[i]];
-      const double held = std::min(std::max(height[i], cell.lowest), cell.highest);
-      const double rise = (extrapolate ? height[i] : held) - segment.height;
-      const double offset = batch.offset[i];
-      const double fraction = segment.fraction.at(offset) + segment.slope.at(offset) * rise;
-      // A missing offset makes both terms NaN.
-      const double sigma = std::max(fraction * angle[i], cell.min_error.at(offset));
-      out[i] = present(height[i]) && present(angle[i]) ? sigma : kNaN;
+  const auto& run = kernels<ErrorTableKernels>();
+  const auto rows = [&](std::size_t i, std::size_t count) {
+    return BendingAngles{count, &impact_height[i], &bending_angle[i], &stddev[i], extrapolate};
+  };
+  const auto part = [&](std::size_t begin, std::size_t end, Table::Pairs& unlisted) {
+    Batch batch;
+    std::size_t stride = kShortestRun;  // doubles for as long as no run is found
+    for (std::size_t i = begin, size = 0; i < end; i += size) {
+      table.locate(keys, i, 1, batch, unlisted);
+      const Cell& cell = table.cells[batch.cell[0]];
+      size = cell.segment_count <= kMostSegmentsInRun ? table.run_length(keys, i, end, batch) : 0;
+      if (size >= kShortestRun) {
+        run.in_one_cell(rows(i, size), &keys.predictor[i], cell, table.segments.data());
+        stride = kShortestRun;
+        continue;
+      }
+      size = std::min(stride, end - i);
+      stride = std::min(2 * stride, kBatch);
+      table.locate(keys, i, size, batch, unlisted);
+      table.heights.count_below(size, batch.cell.data(), &impact_height[i], batch.level.data());
+      run.scattered(rows(i, size), batch.offset.data(), batch.cell.data(), batch.level.data(),
+                    table.cells.data(), table.segments.data());
     }
-  });
+  };
+  return Table::in_parts(keys, stddev.size(), part);
 }
 
 void MetOffice::correlation_lengths(const Keys& keys, Span<double> lengths) const {
-  table_->for_batches(keys, lengths.size(), [&](const Batch& batch) {
-    for (std::size_t i = 0; i < batch.size; ++i) {
-      lengths[batch.first + i] = 1 / table_->cells[batch.cell[i]].clen.at(batch.offset[i]);
-    }
+  table_->for_each(keys, lengths.size(), [&](std::size_t i, const Cell& cell, double offset) {
+    lengths[i] = 1 / (cell.clen.value + cell.clen.change * offset);
   });
 }
 
 void MetOffice::chosen_entries(const Keys& keys, Span<std::int32_t> indices) const {
-  table_->for_batches(keys, indices.size(), [&](const Batch& batch) {
-    for (std::size_t i = 0; i < batch.size; ++i) {
-      const bool missing = std::isnan(batch.offset[i]);
-      indices[batch.first + i] = missing ? -1 : table_->cells[batch.cell[i]].entry;
-    }
+  table_->for_each(keys, indices.size(), [&](std::size_t i, const Cell& cell, double offset) {
+    indices[i] = std::isnan(offset) ? -1 : cell.entry;
   });
 }
 

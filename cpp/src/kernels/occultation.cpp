@@ -1,11 +1,11 @@
 #include "kernels/occultation.hpp"
 
 #include "kernels/elementary.hpp"
+#include "kernels/observations.hpp"
 
 namespace obserr::internal {
 namespace {
 
-constexpr double kMissing = __builtin_nan("");
 constexpr double kAnyHeight = -__builtin_inf();
 
 // σ is proportional to exp(−(a + bH + cH²)).
@@ -50,36 +50,16 @@ Vec on_the_globe(Vec latitude, Vec result) {
   return magnitude(latitude) <= kPole ? result : splat(kMissing);
 }
 
-Vec load_part(const double* from, std::size_t count) {
-  Vec v{};
-  __builtin_memcpy(&v, from, count * sizeof(double));
-  return v;
-}
-
-// out[i] = formula(inputs[i]...), or NaN where an input is missing.
-template <class Formula, class... Inputs>
-void evaluate(std::size_t count, double* out, Formula formula, Inputs... inputs) {
-  const auto checked = [formula](auto... values) {
-    const Mask present = (... & (magnitude(values) < kMissingMagnitude));
-    return present ? formula(values...) : splat(kMissing);
-  };
-  std::size_t i = 0;
-  for (; i + kWidth <= count; i += kWidth) store(out + i, checked(load(inputs + i)...));
-  if (i < count) {
-    const Vec rest = checked(load_part(inputs + i, count - i)...);
-    __builtin_memcpy(out + i, &rest, (count - i) * sizeof(double));
-  }
-}
-
 void nbam(std::size_t count, const double* height, const double* latitude, const double* family,
           double* out) {
   const auto formula = [](Vec h, Vec phi, Vec own) {
-    const Mask high = magnitude(phi) > 40;
+    // One number for the family and the latitudes: joining two masks would be slower.
+    const Vec band = magnitude(phi) > 40 ? own + 0.5 : own;
     Vec power{};
 #pragma GCC unroll 16
     for (const NbamRow& row : kNbam) {
-      const Mask band = row.high_latitude ? high : ~high;
-      power = (band & (own == row.family) & (h > 1000 * row.above)) ? exponent(row.fit, h) : power;
+      const Vec within = band == row.family + 0.5 * row.high_latitude ? h : splat(kAnyHeight);
+      power = within > 1000 * row.above ? exponent(row.fit, h) : power;
     }
     return on_the_globe(phi, 0.001 * exponential(power));
   };
