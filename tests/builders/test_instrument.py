@@ -41,6 +41,11 @@ def test_bands_with_sharp_edges_under_flicker_noise():
     assert_allclose(found, np.maximum(overlap, 0), atol=1e-10)
 
 
+def test_a_narrow_band_far_from_zero():
+    found = instrument_covariance(lambda w: abs(w - 600) < 0.001, 1, [0, 599.9, 600.1, 1000])
+    assert_allclose(found, [[0.002]], rtol=1e-8)
+
+
 def test_a_response_that_changes_sign_in_a_jump():
     found = instrument_covariance([lambda w: np.sign(w - 1 / np.pi), lambda _: 1], 1, [0, 1])
     assert_allclose(found, [[1, 1 - 2 / np.pi], [1 - 2 / np.pi, 1]], rtol=1e-10)

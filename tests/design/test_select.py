@@ -1,3 +1,4 @@
+import signal
 from itertools import combinations
 
 import numpy as np
@@ -93,6 +94,18 @@ def test_a_state_too_large_for_its_posterior_covariance():
     found = select(H, np.diag([1, 1, 2]), obserr.AR1(np.ones(n), 0.5), 2)
     assert found.indices.tolist() == [0, 1]
     assert_allclose(n - found.value, 5 / 3, rtol=1e-6)
+
+
+def test_a_long_search_can_be_interrupted():
+    problem = channels(0)
+    earlier = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        with pytest.raises(KeyboardInterrupt):
+            select(*problem, 10, method="exhaustive")
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, earlier)
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,7 @@ def test_the_gradient_through_a_nonlinear_operator_and_a_sigma_that_follows_it()
     ("change", "message"),
     [
         ({"y": [1]}, r"y has the shape \(1,\); it must be \(2,\)"),
+        ({"y": [1, np.inf]}, r"y\[1\] is inf; it must be finite"),
         ({"H": np.ones((3, 2))}, r"H has the shape \(3, 2\); it must be \(2, n\)"),
         ({"H": sparse.eye(2), "B": np.eye(3)}, r"H has the shape \(2, 2\); it must be \(2, 3\)"),
         ({"H": np.ones((2, 3))}, "x has 2 values; it must have 3"),

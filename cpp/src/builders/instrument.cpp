@@ -74,6 +74,7 @@ struct Panel {
   double at(double node) const { return low + node * (high - low); }
   double frequency(double t) const { return scale == 0 ? t : origin + scale * (1 / t - 1); }
   double width(double t) const { return (high - low) * (scale == 0 ? 1 : std::abs(scale) / t / t); }
+  bool can_be_halved() const { return high - low > 8 * internal::kEpsilon * std::abs(high); }
   Panel part(double from, double to) const { return {at(from), at(to), origin, scale}; }
 };
 using Panels = std::vector<Panel>;
@@ -136,7 +137,9 @@ double disagreement(const double* values) {
 
 // Halves the panels until the rules agree on each, for every channel.
 Panels refined(const Instrument& instrument, Panels open) {
-  constexpr double kTolerance = 1e-12;  // of the channel's variance
+  // Of the channel's variance. An edge can be located no better than its frequency is rounded.
+  constexpr double kTolerance = 1e-12;
+  constexpr double kToleranceAtRounding = 1e-7;
   constexpr std::size_t kMostHalvings = 150;
   constexpr std::size_t kMostPanels = 4'000'000;
   const std::size_t n = instrument.channels;
@@ -163,7 +166,8 @@ Panels refined(const Instrument& instrument, Panels open) {
     });
     Panels halves;
     for (std::size_t p = 0; p < open.size(); ++p) {
-      const auto small = [](double error, double whole) { return error <= kTolerance * whole; };
+      const double tolerance = open[p].can_be_halved() ? kTolerance : kToleranceAtRounding;
+      const auto small = [&](double error, double whole) { return error <= tolerance * whole; };
       if (std::equal(errors.row(p), errors.row(p + 1), variance.begin(), small)) {
         settled.push_back(open[p]);
         for (std::size_t i = 0; i < n; ++i) settled_variance[i] += parts(p, i);

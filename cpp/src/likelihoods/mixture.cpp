@@ -48,8 +48,8 @@ GaussianMixture::GaussianMixture(Span<const double> weights, Span<const double> 
   for (std::size_t k = 0; k < weights.size(); ++k) {
     require(weights[k] >= 0, "weights[", k, "] is ", weights[k], "; it must be from 0 to 1");
     require(std::isfinite(means[k]), "means[", k, "] is ", means[k], "; it must be finite");
-    require(stddevs[k] > 0 && std::isfinite(stddevs[k]), "stddevs[", k, "] is ", stddevs[k],
-            "; it must be positive and finite");
+    require(stddevs[k] > 0 && std::isnormal(stddevs[k] * stddevs[k]), "stddevs[", k, "] is ",
+            stddevs[k], "; it must be positive and finite, and its square too");
   }
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   require(std::abs(total - 1) <= kTolerance, "weights sum to ", total, "; they must sum to 1");

@@ -29,7 +29,8 @@ def instrument_covariance(
         ω, whichever unit that is; no factor of 2π is applied.
     frequencies: (m,), rising, at any spacing. If anything is tabulated, the integral is by the
         trapezoidal rule on these. Otherwise it is adaptive, from the first to the last, which may
-        be infinite; name more in between wherever a feature is narrower than a thousandth of that.
+        be infinite. Name more on either side of any feature that is narrower than a thousandth of
+        that range.
     two_sided: by default S is one-sided: all the variance lies at ω ≥ 0. A two-sided S is
         integrated as it is if the frequencies start below zero. If not, S and hᵢ hⱼ are taken to be
         even, and the integral is doubled.

@@ -33,6 +33,8 @@ class Analysis:
                 "jacobian is given, but H is a matrix; it must be None unless H is a function"
             )
         self.y, self._R, self._jacobian = y, R, jacobian
+        for i in np.flatnonzero(np.isinf(y) & self._used())[:1]:
+            raise Error(f"y[{i}] is {y.flat[i]}; it must be finite, or missing")
         self.B = None if B is None else as_background(B)
         self._size = None if self.B is None else math.prod(self.B.shape)
         self._H = H if nonlinear else self._operator(H, "H")

@@ -163,7 +163,7 @@ def fit_mixture(
     *,
     R: Covariance | ArrayLike | None = None,
     fit_means: bool = True,
-    tolerance: float = 1e-10,
+    tolerance: float = 1e-9,
     max_iterations: int = 2000,
 ) -> MixtureFit:
     """Fit a Gaussian mixture to departures by EM.
