@@ -57,6 +57,14 @@ def test_every_form_reads_alike(form):
     np.testing.assert_array_equal(table.payload, [1.5, np.nan])
 
 
+def test_another_code_page_earns_a_warning():
+    text = CLEAN.replace("Zürich", "Москва")
+    assert read(text).coordinates["MetaData/id"].values[1] == "Москва"
+    for content in (text.encode("cp1251"), b"\xff title\n" + CLEAN.encode()):
+        with pytest.warns(obserr.ObserrWarning, match="another code page"):
+            read(content)
+
+
 def test_quoted_text_keeps_its_separator_and_inner_blanks():
     table = read(CLEAN.replace("03005", '"St. Mary, ""Scilly"""'))
     assert table.coordinates["MetaData/id"].values[0] == 'St. Mary, "Scilly"'

@@ -102,7 +102,7 @@ def _parse_files(engine: Node, is_engine: bool) -> tuple[Path, ...]:
     if is_engine:
         engine.allow("type", "obsfile", "obsfiles", "missing file action", *_ENGINE_PASSED_OVER)
     must_exist = engine["missing file action"].choice(("error", "warn"), "error") == "error"
-    key = engine.one_of("obsfile", "obsfiles")
+    key = engine.one_of("obsfile", "obsfiles", required=is_engine)
     if key is None:
         return ()
     if not engine[key].entries():

@@ -83,6 +83,7 @@ def _parse_step(block: Node, listed: Stage | None, parser: Parser) -> Step:
                 made = make(block, parser)
     except Unsupported as lack:
         skipped = str(lack)
+    if made is None:  # so that what reads these variables is left out too
         for entry in block["assignments"].entries():
             parser.writes.append(join_name(*entry["name"].parse(split_name, None, ("", ""))))
     earliest = parser.earliest_stage

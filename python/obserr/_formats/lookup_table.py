@@ -1,5 +1,6 @@
 """UFO's look-up tables, in CSV or netCDF: one payload, and coordinates along its axes."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,13 @@ from obserr._limits import TABLE_BYTES, require_memory
 from obserr._missing import MISSING_TEXT, as_integers
 from obserr._names import abridge, hint, join_name, split_name
 from obserr._times import parse_time
+from obserr._warnings import warn
 
 _TYPES = ("float", "int", "integer", "string", "datetime")
 _MISSING = "_"
+# What UTF-8 or another code page looks like once it has been read as cp1252.
+_BEYOND_ASCII = bytes(range(128, 256)).decode("cp1252", "ignore")
+_GARBLED = re.compile(f"[ÂÃ][\xa0-\xbf]|[{_BEYOND_ASCII}]{{4}}")
 
 
 @dataclass(frozen=True)
@@ -115,7 +120,13 @@ def _column(sheet: Sheet, rows: list[Row], index: int, name: str, kind: str) -> 
                 raise Error(f"{place} is of the type int, which '{cell[:60]}' is not")
     if kind == "datetime":
         return np.array([np.datetime64(value, "s") for value in values])
-    if kind == "string":  # NumPy gives every entry the room of the longest
+    if kind == "string":
+        if odd := next((row for row in rows if _GARBLED.search(row.cells[index])), None):
+            warn(
+                f"{sheet.path}:{odd.line}: {odd.cells[index][:60]!r} looks like text of another "
+                "code page, and so may match nothing; save the table as UTF-8"
+            )
+        # NumPy gives every entry the room of the longest.
         require_memory(16 * len(values) * max(map(len, values)), f"{sheet.path}: {name}")
     column = np.array(values)
     if kind != "string":

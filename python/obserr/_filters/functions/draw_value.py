@@ -35,7 +35,7 @@ class DrawValueFromFile:
         self.path, group = options["file"].input_path(), options["group"].text(default_group)
         self._channels: tuple[int, ...] = ()
         with options["file"].guard():
-            if group and options["file"].is_sound:
+            if options["group"].is_sound and options["file"].is_sound:
                 self._table = read_lookup_table(self.path, group)
                 self._check_table(call)
 
