@@ -94,6 +94,13 @@ def test_derived_values_set_and_lift_the_flag_for_missing():
     assert run(filters, data).qc[:, 0].tolist() == [0, 14, 10, 10]
 
 
+def test_deriving_some_channels_leaves_the_others():
+    filters = assign("DerivedObsValue/t, channels: 2, type: float, value: 9")
+    result = run(filters, {"pick": [1, 0], "ObsValue/t": [[1.0, 2], [3, 4]]}, channels=[1, 2])
+    assert result.qc.tolist() == [[0, 0], [0, 10]]
+    assert_close(result.obs["DerivedObsValue/t"], [[1, 9], [3, M]])
+
+
 def test_a_derived_variable_must_be_made():
     data, space = DATA | {"ObsValue/t": None}, {"derived variables": ["t"]}
     made = assign("DerivedObsValue/t, type: float, value: 1")

@@ -50,14 +50,14 @@ def parse_predicates(clause: Node) -> list[Predicate]:
 
 def _range(clause: Node) -> Predicate:
     sides = []
+    stand_in: _Bound = 0.0
     for side, beyond, at_or_beyond in (
         ("min", np.less, np.less_equal),
         ("max", np.greater, np.greater_equal),
     ):
         fails = at_or_beyond if clause[f"{side}_exclusive"].boolean(False) else beyond
         if node := clause[f"{side}value"]:
-            bound: _Bound = node.parse(_parse_bound, None, 0.0)
-            sides.append((node.key, bound, fails))
+            sides.append((node.key, node.parse(_parse_bound, None, stand_in), fails))
 
     def test(values: Values, name: str) -> Mask:
         failed = np.zeros(values.shape, bool)

@@ -74,6 +74,7 @@ class _Assignment:
             if self._source.function is None and type_of(new) == kind:
                 dtype = new.dtype  # a copy keeps its precision
         if old is None:
+            self._keep_other_channels(state, channels, kind)
             old = all_missing((state.obs.nlocs, len(channels) or 1), dtype)
         values = np.where(selected, self._convert(new, old.dtype, selected), old)
         state.obs.assign(self._name, values if channels else values[:, 0], channels)
@@ -93,6 +94,15 @@ class _Assignment:
         old = all_missing((obs.nlocs, len(channels)), values.dtype)
         old[:, found] = values
         return old
+
+    def _keep_other_channels(self, state: State, channels: tuple[int, ...], kind: str) -> None:
+        """A new derived variable hides all channels of the plain one, so it starts as a copy."""
+        obs, plain = state.obs, self._name.removeprefix("Derived")
+        if plain == self._name or self._name in obs or not obs.has_channels(plain):
+            return
+        others = [channel for channel in state.channels if channel not in channels]
+        if channels and others and type_of(values := obs.read(plain, others)) == kind:
+            obs.assign(self._name, values, others)
 
     def _check_channels(
         self, state: State, channels: tuple[int, ...], count: int, is_new: bool
