@@ -50,22 +50,15 @@ Matrix checked_matrix(Span<const double> values, const Covariance& model) {
   return matrix;
 }
 
-struct Factor {
-  std::vector<std::size_t> used;
-  Matrix lower;
-
-  std::size_t nbytes() const { return internal::bytes_of(used) + lower.nbytes(); }
-};
-
 // Replaces each row r by A r, or by Aᵀ r.
-void multiply_rows(const Matrix& a, Form form, MatrixView rows) {
-  const Matrix given(rows);
-  std::fill_n(rows.data, given.size(), 0.0);
-  add_product(1, given, Form::kPlain, a, form == Form::kPlain ? Form::kTransposed : Form::kPlain,
-              rows);
+void multiply_rows(const Matrix& a, Form form, Matrix& rows) {
+  Matrix product(rows.rows(), rows.cols());
+  add_product(1, rows, Form::kPlain, a, form == Form::kPlain ? Form::kTransposed : Form::kPlain,
+              product);
+  rows = std::move(product);
 }
 
-void apply_factor(const Matrix& lower, Operation operation, MatrixView rows) {
+void apply_factor(const Matrix& lower, Operation operation, Matrix& rows) {
   const internal::Scaling scaling = internal::scaling_of(operation);
   if (!scaling.inverse) {
     return multiply_rows(lower, scaling.before ? Form::kTransposed : Form::kPlain, rows);
@@ -78,46 +71,40 @@ void apply_factor(const Matrix& lower, Operation operation, MatrixView rows) {
 
 struct Dense::State {
   std::shared_ptr<const Matrix> matrix;
-  internal::Lazy<Factor> lazy_factor;
+  internal::Lazy<Matrix> lazy_factor;
 
-  const Factor& factor(const Covariance& model) const {
-    return lazy_factor.get([&](const Factor* /*earlier*/) {
-      Factor made{internal::used_entries(model), {}};
-      made.lower = submatrix(*matrix, made.used);
-      if (!cholesky(made.lower)) {
+  const Matrix& factor(const Covariance& model) const {
+    return lazy_factor.get([&](const Matrix* /*earlier*/) {
+      Matrix lower = submatrix(*matrix, internal::used_entries(model));
+      if (!cholesky(lower)) {
         throw NotPositiveDefinite(internal::text(
-            "the matrix is not positive definite on its ", made.used.size(),
+            "the matrix is not positive definite on its ", lower.rows(),
             " used entries, as happens when it is estimated from too few samples; mend it with "
             "recondition() and a condition_number"));
       }
-      return made;
+      return lower;
     });
   }
 
-  // The operation for R₀ on each row, in place. Unused entries become `unused`.
+  // The operation for R₀ on each row, in place. Unused entries become `unused`. It works on an
+  // aligned copy even if all are used, since Eigen's rounding depends on a vector's address.
   void apply(const Covariance& model, Operation operation, MatrixView rows, double unused) const {
-    const auto fill_unused = [&](double value) {
-      for (std::size_t i = 0; i < rows.cols; ++i) {
-        if (model.used(i)) continue;
-        for (std::size_t r = 0; r < rows.rows; ++r) rows(r, i) = value;
-      }
-    };
-    if (operation == Operation::kMultiply) {
-      fill_unused(0);
-      multiply_rows(*matrix, Form::kPlain, rows);
-    } else if (const Factor& f = factor(model); f.used.size() == rows.cols) {
-      apply_factor(f.lower, operation, rows);
-    } else {
-      Matrix packed(rows.rows, f.used.size());
-      for (std::size_t r = 0; r < rows.rows; ++r) {
-        for (std::size_t a = 0; a < f.used.size(); ++a) packed(r, a) = rows(r, f.used[a]);
-      }
-      apply_factor(f.lower, operation, packed);
-      for (std::size_t r = 0; r < rows.rows; ++r) {
-        for (std::size_t a = 0; a < f.used.size(); ++a) rows(r, f.used[a]) = packed(r, a);
-      }
+    const bool multiply = operation == Operation::kMultiply;
+    const std::vector<std::size_t> used = internal::used_entries(model);
+    const auto column = [&](std::size_t a) { return multiply ? used[a] : a; };
+    Matrix packed(rows.rows, multiply ? rows.cols : used.size());
+    for (std::size_t r = 0; r < rows.rows; ++r) {
+      for (std::size_t a = 0; a < used.size(); ++a) packed(r, column(a)) = rows(r, used[a]);
     }
-    fill_unused(unused);
+    if (multiply) {
+      multiply_rows(*matrix, Form::kPlain, packed);
+    } else {
+      apply_factor(factor(model), operation, packed);
+    }
+    for (std::size_t r = 0; r < rows.rows; ++r) {
+      if (used.size() < rows.cols) std::fill_n(rows.row(r), rows.cols, unused);
+      for (std::size_t a = 0; a < used.size(); ++a) rows(r, used[a]) = packed(r, column(a));
+    }
   }
 };
 
@@ -166,7 +153,7 @@ void Dense::apply_unscaled(Operation operation, const double* x, double* out) co
   state_->apply(*this, operation, {out, 1, size()}, kNaN);
 }
 
-double Dense::unscaled_logdet() const { return cholesky_logdet(state_->factor(*this).lower); }
+double Dense::unscaled_logdet() const { return cholesky_logdet(state_->factor(*this)); }
 
 double Dense::unscaled_entry(std::size_t i, std::size_t j) const { return (*state_->matrix)(i, j); }
 

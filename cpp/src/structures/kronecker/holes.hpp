@@ -39,13 +39,13 @@ class Holes {
   std::size_t nbytes() const;
 
  private:
-  using Vector = std::vector<double>;
+  using Vector = Buffer;  // aligned, since Eigen's rounding depends on a vector's address
 
   // M[H, H] + S K = lower · upperᵀ.
   struct Reflections {
     Envelope lower;
     Envelope upper;
-    Vector signs;
+    std::vector<double> signs;
 
     void solve(Form form, Vector& v) const;
     std::size_t nbytes() const { return lower.nbytes() + upper.nbytes() + bytes_of(signs); }
