@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "support/buffer.hpp"
 #include "support/check.hpp"
 #include "support/parallel.hpp"
 #include "support/random.hpp"
@@ -19,9 +20,9 @@ using internal::parallel_sum;
 using internal::require;
 
 std::vector<double> checked(const StandardDeviations& stddev) {
-  std::vector<double> values(stddev.values.begin(), stddev.values.end());
+  std::vector<double> values = internal::large_vector(stddev.values.size());
   for (std::size_t i = 0; i < values.size(); ++i) {
-    if (values[i] == stddev.missing) values[i] = kNaN;
+    values[i] = stddev.values[i] == stddev.missing ? kNaN : stddev.values[i];
     if (values[i] <= 0 || std::isinf(values[i])) {
       throw Error(internal::text("stddev[", i, "] is ", values[i],
                                  "; it must be positive and finite, or missing where not used"));
@@ -94,7 +95,7 @@ void Covariance::apply(Operation operation, Span<const double> x, Span<double> o
 
 double Covariance::chi2(Span<const double> d) const {
   require_one_vector("d", d.size(), size());
-  std::vector<double> weighted(size());
+  std::vector<double> weighted = internal::large_vector(size());
   solve(d, weighted);
   return parallel_sum(size(), 4096, [&](std::size_t begin, std::size_t end) {
     double sum = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "kernels/scaling.hpp"
 #include "structures/parts.hpp"
@@ -67,11 +68,26 @@ void apply_factor(const Matrix& lower, Operation operation, Matrix& rows) {
   if (scaling.after) solve_rows(lower, Form::kTransposed, rows);
 }
 
+// (L Lᵀ)⁻¹; or nothing, if a product with it could lose more digits than two triangular solves.
+Matrix safe_inverse(const Matrix& lower) {
+  constexpr double kMostInflation = 1e3;
+  Matrix inverse(lower.rows(), lower.rows());
+  for (std::size_t i = 0; i < lower.rows(); ++i) inverse(i, i) = 1;
+  apply_factor(lower, Operation::kSolve, inverse);
+  for (std::size_t i = 0; i < lower.rows(); ++i) {
+    const double variance =
+        std::inner_product(lower.row(i), lower.row(i) + i + 1, lower.row(i), 0.0);
+    if (inverse(i, i) * variance > kMostInflation) return {};
+  }
+  return inverse;
+}
+
 }  // namespace
 
 struct Dense::State {
   std::shared_ptr<const Matrix> matrix;
   internal::Lazy<Matrix> lazy_factor;
+  internal::Lazy<Matrix> lazy_inverse;
 
   const Matrix& factor(const Covariance& model) const {
     return lazy_factor.get([&](const Matrix* /*earlier*/) {
@@ -86,6 +102,14 @@ struct Dense::State {
     });
   }
 
+  // One product is quicker than two triangular solves, if there are rows enough to pay for it.
+  const Matrix* inverse_for(const Covariance& model, std::size_t rows) const {
+    if (rows < 64 || 8 * rows < model.size()) return nullptr;
+    const Matrix& inverse =
+        lazy_inverse.get([&](const Matrix* /*earlier*/) { return safe_inverse(factor(model)); });
+    return inverse.rows() > 0 ? &inverse : nullptr;
+  }
+
   // The operation for R₀ on each row, in place. Unused entries become `unused`. It works on an
   // aligned copy even if all are used, since Eigen's rounding depends on a vector's address.
   void apply(const Covariance& model, Operation operation, MatrixView rows, double unused) const {
@@ -96,8 +120,10 @@ struct Dense::State {
     for (std::size_t r = 0; r < rows.rows; ++r) {
       for (std::size_t a = 0; a < used.size(); ++a) packed(r, column(a)) = rows(r, used[a]);
     }
-    if (multiply) {
-      multiply_rows(*matrix, Form::kPlain, packed);
+    const Matrix* whole = multiply ? matrix.get() : nullptr;
+    if (operation == Operation::kSolve) whole = inverse_for(model, rows.rows);
+    if (whole != nullptr) {
+      multiply_rows(*whole, Form::kTransposed, packed);
     } else {
       apply_factor(factor(model), operation, packed);
     }
@@ -145,7 +171,8 @@ void Dense::apply_to_many(Operation operation, Span<double> vectors) const {
 std::unique_ptr<Covariance> Dense::clone() const { return std::make_unique<Dense>(*this); }
 
 std::size_t Dense::nbytes() const {
-  return Rescalable::nbytes() + state_->matrix->nbytes() + state_->lazy_factor.nbytes();
+  return Rescalable::nbytes() + state_->matrix->nbytes() + state_->lazy_factor.nbytes() +
+         state_->lazy_inverse.nbytes();
 }
 
 void Dense::apply_unscaled(Operation operation, const double* x, double* out) const {
@@ -157,6 +184,9 @@ double Dense::unscaled_logdet() const { return cholesky_logdet(state_->factor(*t
 
 double Dense::unscaled_entry(std::size_t i, std::size_t j) const { return (*state_->matrix)(i, j); }
 
-void Dense::mask_changed() { state_->lazy_factor.reset(); }
+void Dense::mask_changed() {
+  state_->lazy_factor.reset();
+  state_->lazy_inverse.reset();
+}
 
 }  // namespace obserr

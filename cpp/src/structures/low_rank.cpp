@@ -25,7 +25,7 @@ constexpr std::size_t kChunk = 256;
 
 struct Modes {
   std::size_t rank = 0;
-  std::vector<double> values;           // zero in the rows that had a missing value
+  internal::Buffer values;              // zero in the rows that had a missing value
   std::vector<std::size_t> incomplete;  // those rows
 
   Modes(Span<const double> modes, std::size_t rows, double missing)

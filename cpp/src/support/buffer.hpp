@@ -6,6 +6,13 @@
 
 namespace obserr::internal {
 
+// Call before fresh memory is first written. On small pages, the faults of a large array take
+// longer than filling it.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
+// Zeros, on huge pages if there are many.
+std::vector<double> large_vector(std::size_t size);
+
 template <class T>
 struct CacheAligned {
   using value_type = T;
@@ -14,7 +21,11 @@ struct CacheAligned {
   CacheAligned() = default;
   template <class U>
   CacheAligned(const CacheAligned<U>& /*other*/) {}
-  T* allocate(std::size_t n) { return static_cast<T*>(::operator new(n * sizeof(T), kAlignment)); }
+  T* allocate(std::size_t n) {
+    void* memory = ::operator new(n * sizeof(T), kAlignment);
+    prefer_huge_pages(memory, n * sizeof(T));
+    return static_cast<T*>(memory);
+  }
   void deallocate(T* p, std::size_t /*n*/) { ::operator delete(p, kAlignment); }
   bool operator==(const CacheAligned& /*other*/) const { return true; }
   bool operator!=(const CacheAligned& /*other*/) const { return false; }
