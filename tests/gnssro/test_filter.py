@@ -310,3 +310,24 @@ def test_a_fault_names_its_place_and_cause(cli, data, make, message):
     assert status == 2
     assert "run.yaml:" in err
     assert message in err
+
+
+def test_check_reports_every_fault_at_once(cli, data):
+    del data["MetaData/geoidUndulation"]
+    filters = [
+        ro("ECMWF"),
+        met_office([plain.entry()]),
+        ro("NCEP", **{"filter variables": [ANGLE]}),
+    ]
+    path = plain.write_profiles("ro.nc", data)
+    config = write_yaml("run.yaml", observer(path, ["bendingAngle"], filters=filters))
+    status, *printed = cli("check", config)
+    assert status == 2
+    for phrase in ("geoidUndulation", "r.nl:1: entry 1", "'errmodel: NCEP' is not for"):
+        assert phrase in "".join(printed)
+
+
+def test_verbose_output_is_printed(cli, data):
+    path, filters = plain.write_profiles("ro.nc", data), [met_office(**{"verbose output": True})]
+    config = write_yaml("run.yaml", observer(path, ["bendingAngle"], filters=filters))
+    assert "r.nl:1: entry 1 (satellite 3, centre 94, latitude -60) serves" in cli("run", config)[1]
