@@ -85,9 +85,11 @@ def _write(results: "list[Checked]", args: argparse.Namespace) -> None:
 
     rows = records(results, args.advise == "chi")
     if args.plot is not None:
-        from obserr._plots.departure_check import plot_checks
+        from obserr._plots.departure_check import draw_checks
+        from obserr._plots.figure import drawing
 
-        plot_checks(args.plot, results)
+        with drawing(args.plot) as figure:
+            draw_checks(figure, rows)
     if args.csv is not None:
         write_csv(args.csv, [list(rows[0]), *(row.values() for row in rows)])
     for path, make in (

@@ -11,7 +11,9 @@ Files added to saved sums are read with the options that those were made with.
 """
 
 import argparse
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -43,14 +45,29 @@ class Job:
 def execute(args: argparse.Namespace) -> int:
     from obserr._estimation.accumulate import sum_sources
 
-    job = plan(args)
-    with show_progress() as progress:
-        tally = sum_sources(job.start, job.recipe, job.sources, progress)
-    finish(args, job, tally)
+    if not args.mpi:
+        _estimate(args, sum_sources)
+        return 0
+
+    from obserr._cluster.estimate import help_with_sums, lead_sums
+    from obserr._cluster.ranks import all_ranks
+
+    with all_ranks() as ranks:
+        if ranks.rank == 0:
+            _estimate(args, partial(lead_sums, ranks))
+        else:
+            help_with_sums(ranks)
     return 0
 
 
-def plan(args: argparse.Namespace) -> Job:
+def _estimate(args: argparse.Namespace, sum_sources: "Callable[..., Tally]") -> None:
+    job = _plan(args)
+    with show_progress() as progress:
+        tally = sum_sources(job.start, job.recipe, job.sources, progress)
+    _finish(args, job, tally)
+
+
+def _plan(args: argparse.Namespace) -> Job:
     """Check the options, the inputs' kinds and the outputs."""
     from obserr._estimation.accumulate import USUAL_BINS, with_edges
     from obserr._estimation.saved import load_tally
@@ -66,6 +83,8 @@ def plan(args: argparse.Namespace) -> Job:
     recipe = recipe_from(args, first.recipe if first else None)
     if first and (difference := first.recipe.difference(recipe)):
         raise Error(f"the saved sums and the options do not agree: {difference}")
+    if start is not None:
+        recipe = _as_before(recipe, start.recipe)
     remedies = remedies_from(args, recipe)
     _check_outputs(args, recipe)
     hbht = read_with_layout(args.hbht, numbering_from(args))[0] if args.hbht else None
@@ -73,7 +92,7 @@ def plan(args: argparse.Namespace) -> Job:
     return Job(recipe, sources, start or Tally(recipe), remedies, hbht)
 
 
-def finish(args: argparse.Namespace, job: Job, tally: "Tally") -> None:
+def _finish(args: argparse.Namespace, job: Job, tally: "Tally") -> None:
     """From the sums of everything to the report and the outputs."""
     from obserr._cli import estimate_report as report
     from obserr._estimation.saved import save_tally
@@ -91,6 +110,20 @@ def finish(args: argparse.Namespace, job: Job, tally: "Tally") -> None:
         report.within_records(args, tally)
     else:
         report.across_variables(args, tally, job.remedies, job.hbht)
+
+
+def _as_before(recipe: "Recipe", saved: "Recipe") -> "Recipe":
+    """Running sums keep their channels and variables; the options narrow only the result."""
+    from obserr._names import abridge
+
+    for name in "channels", "variables":
+        kept = getattr(saved, name)
+        if kept and (more := [x for x in getattr(recipe, name) if x not in kept]):
+            raise Error(
+                f"the saved sums are kept for the {name} {abridge(kept)}, not for {abridge(more)}; "
+                "start other sums for those"
+            )
+    return replace(recipe, channels=saved.channels, variables=saved.variables)
 
 
 def _check_outputs(args: argparse.Namespace, recipe: "Recipe") -> None:

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-centring", action="store_true", help="leave the mean departures in the estimate")
     add("--counts", metavar="CSV", help="write the number of samples behind each element")
     add("--plot", metavar="PNG", help="draw the evidence")
+    add("--mpi", action="store_true", help="divide the files among the ranks of mpiexec")
     _add_reading(parser.add_argument_group("what is read").add_argument)
     add = (
         parser.add_argument_group("HBHᵀ, for innovations")
@@ -108,8 +109,9 @@ def channels_from(args: argparse.Namespace) -> tuple[int, ...]:
 
 
 def where_file(args: argparse.Namespace) -> Path | None:
-    """The file that --where names, if any. A selection as text always has ': ' in it."""
-    return Path(args.where) if args.where and ": " not in args.where else None
+    """The file that --where names, if any. A selection as text has ': ' or is in brackets."""
+    is_text = not args.where or ": " in args.where or args.where.lstrip().startswith(("{", "["))
+    return None if is_text else Path(args.where)
 
 
 def recipe_from(args: argparse.Namespace, saved: "Recipe | None") -> "Recipe":

@@ -13,6 +13,7 @@ from obserr._cli.console import plain, print_table
 from obserr._cli.matrix_options import save_matrix, storage_from
 from obserr._estimation import advice
 from obserr._estimation.correlogram import (
+    BIN_HEADINGS,
     FUNCTIONS,
     UFO_FUNCTIONS,
     Correlogram,
@@ -27,6 +28,7 @@ from obserr._formats.atomic import atomic_output
 from obserr._formats.cells import write_csv
 from obserr._matrix import Matrix
 from obserr._mending import condition_number
+from obserr._plots.figure import drawing
 from obserr._warnings import warn
 
 _LARGEST_PRINTED = 22
@@ -57,9 +59,10 @@ def across_variables(
         rows = ([x, *row.tolist()] for x, row in zip(estimate.labels, estimate.counts, strict=True))
         write_csv(args.counts, [["count", *estimate.labels], *rows])
     if args.plot:
-        from obserr._plots.estimate import plot_estimate
+        from obserr._plots.estimate import draw_estimate
 
-        plot_estimate(args.plot, estimate, tally, not args.no_centring)
+        with drawing(args.plot, dpi=100) as figure:
+            draw_estimate(figure, estimate, tally, not args.no_centring)
     if not args.output:
         print("No matrix was written; give -o OUT for one.")
         return
@@ -103,10 +106,9 @@ def within_records(args: argparse.Namespace, tally: Tally) -> None:
         for d, n, c in zip(*(x.tolist() for x in columns), strict=True)
         if n
     ]
-    headings = ("separation", "pairs", "correlation", "fit")
     print()
     print_table(
-        headings, ([f"{d:.5g}", f"{n:,}", f"{c:.3f}", f"{f:.3f}"] for d, n, c, f in bins), ()
+        BIN_HEADINGS, ([f"{d:.5g}", f"{n:,}", f"{c:.3f}", f"{f:.3f}"] for d, n, c, f in bins), ()
     )
     print()
     print_table(
@@ -119,14 +121,15 @@ def within_records(args: argparse.Namespace, tally: Tally) -> None:
     print(f"\n{_LIMIT}\n")
     text = _within_yaml(tally, correlogram, fit)
     if args.plot:
-        from obserr._plots.estimate import plot_correlogram
+        from obserr._plots.estimate import draw_correlogram
 
-        plot_correlogram(args.plot, correlogram, fit, tally.recipe)
+        with drawing(args.plot) as figure:
+            draw_correlogram(figure, correlogram, fit, tally.recipe)
     if args.output and Path(args.output).suffix.lower() == ".csv":
-        write_csv(args.output, [headings, *bins])
+        write_csv(args.output, [BIN_HEADINGS, *bins])
     elif args.output:
         with atomic_output(args.output) as draft:
-            draft.write_text(text, "utf-8")
+            draft.write_text(f"{advice.HEADING} estimate.\n{text}", "utf-8")
     print(text, end="")
 
 

@@ -1,8 +1,4 @@
-"""The sums of files, read one at a time.
-
-Processes that share a list of sources each call `with_edges` on the whole list, and `sum_sources`
-on their own part. `tally.merge` then joins the parts, which travel as `saved.to_bytes`.
-"""
+"""The sums of files, read one at a time."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -46,8 +42,7 @@ def sum_sources(
     """`start` and the sums of the sources. A recipe by separation must have its edges."""
     for number, source in enumerate(sources, 1):
         progress(f"{source} ({number} of {len(sources)})")
-        part = load_tally(source.path) if source.kind == "sums" else _sum_file(recipe, source)
-        start = merge(start, part, str(source))
+        start = merge(start, sum_source(recipe, source), str(source))
     return start
 
 
@@ -73,7 +68,9 @@ def even_edges(reach: float, bins: int) -> tuple[float, ...]:
     return tuple(np.linspace(0, reach, bins + 1).tolist())
 
 
-def _sum_file(recipe: Recipe, source: Source) -> Tally:
+def sum_source(recipe: Recipe, source: Source) -> Tally:
+    if source.kind == "sums":
+        return load_tally(source.path)
     sample, variable, read = _read_sample(recipe, source)
     if sample is None or (name := digest(sample)) is None:
         warn(f"{source}: no value in it is used{' and selected' if recipe.where else ''}")

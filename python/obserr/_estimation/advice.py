@@ -11,6 +11,8 @@ from obserr._estimation.recipe import Recipe
 from obserr._matrix import Matrix
 
 Block = dict[str, Any]
+# Starts each YAML file that is written, and lets `obserr plot` know it.
+HEADING = "# From obserr"
 # Where the Markov function is cut off, in length scales. UFO's default of 1 is not what was fitted.
 _MARKOV_LIMIT = 20
 _SMOOTH = ("gaussian", "soar", "matern52")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from obserr._estimation.advice import Block, inflation_filter, to_yaml
+from obserr._estimation.advice import HEADING, Block, inflation_filter, to_yaml
 from obserr._estimation.check import FEWEST, ChannelCheck, Ratio
 from obserr._estimation.check_config import Checked
 
@@ -51,6 +51,7 @@ def records(results: Sequence[Checked], by_chi: bool) -> list[dict[str, Any]]:
                 | {name: x if enough and math.isfinite(x) else None for name, x in figures.items()}
                 | {"verdict": check.verdict, "sigma_factor": check.advice(by_chi)}
                 | {"variable": result.entry.variable, "groups": result.read}
+                | {"file": str(result.entry.source)}
             )
     return rows
 
@@ -75,7 +76,7 @@ def filters_yaml(results: Sequence[Checked], by_chi: bool) -> str:
     )
     factors = "infl_chi" if by_chi else "sqrt(scale_R)"
     return (
-        f"# From obserr br-check: each factor for sigma is {factors}.\n"
+        f"{HEADING} br-check: each factor for sigma is {factors}.\n"
         "# Channels with too few values or with unphysical statistics have none.\n"
         "# Put these filters after the observer's own, in obserr or in UFO.\n"
     ) + to_yaml(content)

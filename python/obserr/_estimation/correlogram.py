@@ -16,6 +16,7 @@ from obserr._warnings import warn
 
 FUNCTIONS = models.Function.__members__
 UFO_FUNCTIONS = ("gc99", "markov", "gaussian")
+BIN_HEADINGS = ("separation", "pairs", "correlation", "fit")
 # A smaller uncorrelated fraction is not worth a key that UFO lacks.
 _NOTABLE_FRACTION = 0.05
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from obserr._config import Node, load_config
 from obserr._config.node import Document
-from obserr._config.tree import from_python, parse_yaml
+from obserr._config.tree import Item, from_python, parse_yaml
 from obserr._filters.parser import Parser
 from obserr._filters.source import Source
 from obserr._filters.table import TABLES

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -62,6 +63,8 @@ def merge(first: Tally, second: Tally, name: str | None = None) -> Tally:
     if not first.labels:
         return replace(second, recipe=first.recipe)
     labels, ours, theirs = _joined_labels(first, second, name)
+    if twice := take(labels, sorted(set(ours) & set(theirs))):
+        _require_other_files(first, second, name, twice)
     if bool(first.spread) != bool(second.spread):
         raise Error(f"{name}: only some of the departures came with an ensemble")
     assumed = np.zeros((2, len(labels)))
@@ -131,6 +134,19 @@ def _label_for(label: int | str, labels: Labels) -> int | str:
     if isinstance(label, int):
         return label
     return next(iter(spellings(label, [x for x in labels if isinstance(x, str)])), label)
+
+
+def _require_other_files(first: Tally, second: Tally, name: str, shared: Labels) -> None:
+    """A file's digest changes with the channels and variables taken, so only its name is left."""
+    ours, theirs = ((set(t.recipe.variables), set(t.recipe.channels)) for t in (first, second))
+    if ours == theirs:
+        return
+    names = {Path(source).name for source in first.sources.values()}
+    if both := [source for source in second.sources.values() if Path(source).name in names]:
+        raise Error(
+            f"{name}: {abridge(both)} was already added with another choice of channels or "
+            f"variables, so {abridge(shared)} would count twice"
+        )
 
 
 def _joined_labels(first: Tally, second: Tally, name: str) -> tuple[Labels, list[int], list[int]]:

@@ -10,6 +10,7 @@ from obserr._formats.matrix import Numbering, read_with_layout, stored_format
 from obserr._formats.netcdf import open_netcdf
 from obserr._obs import read_obs
 from obserr._plots.diagnostics import draw_diagnostics
+from obserr._plots.estimation_files import find_drawer
 from obserr._plots.figure import literal
 from obserr._plots.matrix import draw_matrix
 from obserr._plots.run import draw_run
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MATRIX, _DIAGNOSTICS, _RUN = "a matrix file", "a diagnostics file", "a run's output"
+_ESTIMATION = "an output of br-check or estimate"
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,14 @@ class Choices:
 
 
 def draw_file(figure: "Figure", path: Path, choices: Choices) -> None:
-    kind, title = _kind_of(path), path.name
+    drawer, title = find_drawer(path), path.name
+    kind = _ESTIMATION if drawer else _kind_of(path)
     for option, fits in (("row", _DIAGNOSTICS), ("variable", _RUN), ("against", _RUN)):
         if getattr(choices, option) is not None and kind != fits:
             raise Error(f"{path}: --{option} is for {fits}, but this is {kind}")
-    if kind == _DIAGNOSTICS:
+    if drawer:
+        drawer(figure, path)
+    elif kind == _DIAGNOSTICS:
         diagnostics = read_diagnostics(path)
         title = diagnostics.title or title
         draw_diagnostics(figure, diagnostics, choices.row)

@@ -1,20 +1,22 @@
 """The evidence behind an estimate of R."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from obserr._arguments import Floats
 from obserr._estimation.correlogram import Correlogram, Fit, binned_variances
 from obserr._estimation.estimate import Estimate
 from obserr._estimation.recipe import Recipe
-from obserr._estimation.tally import Tally
-from obserr._formats.files import StrPath
-from obserr._plots.figure import BLUE, DIVERGING, GREY, VERMILION, drawing, literal, with_units
+from obserr._estimation.tally import Labels, Tally
+from obserr._plots.figure import BLUE, DIVERGING, GREY, VERMILION, literal, with_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 _MOST_TICKS = 12
 _MOST_CURVES = 6
@@ -29,42 +31,64 @@ def label_axis(axis: "Axis", labels: Sequence[int] | Sequence[str]) -> None:
     axis.set_tick_params(labelsize="small", labelrotation=0 if by_channel else 30)
 
 
-def plot_estimate(path: StrPath, estimate: Estimate, tally: Tally, centre: bool = True) -> None:
+def draw_estimate(figure: "Figure", estimate: Estimate, tally: Tally, centre: bool = True) -> None:
     """The raw correlations, the counts, σ and the spectrum; and the fits, if there are any."""
-    layout = [["correlation", "counts"], ["stddev", "spectrum"]]
-    layout += [["fits", "fits"]] * bool(estimate.fits)
-    with drawing(path, dpi=100) as figure:
-        figure.set_size_inches(10, 3.7 * len(layout))
-        panels = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
-        for name, title, values, colours, limits in (
-            ("correlation", "Raw correlations", estimate.correlation, DIVERGING, (-1, 1)),
-            ("counts", "Samples per element", estimate.counts, "viridis", (0, None)),
-        ):
-            axes = panels[name]
-            axes.set_facecolor("0.7")
-            image = axes.imshow(values, colours, vmin=limits[0], vmax=limits[1], aspect="auto")
-            figure.colorbar(image)
-            axes.set_title(title)
-            label_axis(axes.xaxis, estimate.labels)
-            label_axis(axes.yaxis, estimate.labels)
-        _draw_stddev(panels["stddev"], estimate)
-        _draw_spectrum(panels["spectrum"], estimate)
-        if estimate.fits:
-            _draw_fits(panels["fits"], estimate, tally, centre)
+    layout = "CN;SE;FF" if estimate.fits else "CN;SE"
+    figure.set_size_inches(10, 3.7 * len(layout.split(";")))
+    panels = figure.subplot_mosaic(layout)
+    _show_square(panels["C"], estimate.correlation, estimate.labels, DIVERGING, -1, 1)
+    panels["C"].set_title("Raw correlations")
+    show_counts(panels["N"], estimate.counts, estimate.labels)
+    _draw_stddev(panels["S"], estimate)
+    _draw_spectrum(panels["E"], estimate)
+    if estimate.fits:
+        _draw_fits(panels["F"], estimate, tally, centre)
 
 
-def plot_correlogram(path: StrPath, correlogram: Correlogram, fit: Fit, recipe: Recipe) -> None:
-    with drawing(path) as figure:
-        figure.set_size_inches(7, 5)
-        axes, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-        fine = np.linspace(0, recipe.edges[-1], 300)
-        axes.axhline(0, color=GREY, linewidth=0.5)
-        axes.plot(correlogram.separation, correlogram.correlation, "o", label="estimated")
-        axes.plot(fine, fit(fine), label=f"{fit.function}, length scale {fit.lengthscale:.4g}")
-        axes.set(ylabel="correlation", title="Error correlation within records")
-        axes.legend()
-        below.stairs(correlogram.counts, recipe.edges, fill=True, color=GREY)
-        below.set(xlabel=_separation_label(recipe), ylabel="pairs")
+def show_counts(axes: "Axes", counts: NDArray[Any], labels: Labels) -> None:
+    _show_square(axes, np.where(counts > 0, counts, np.nan), labels, "viridis", 0, None)
+    axes.set_title("Samples per element")
+
+
+def draw_correlogram(figure: "Figure", correlogram: Correlogram, fit: Fit, recipe: Recipe) -> None:
+    fine = np.linspace(0, recipe.edges[-1], 300)
+    columns = correlogram.separation, correlogram.correlation, correlogram.counts
+    draw_bins(figure, *columns, (fine, fit(fine), describe_fit(fit)), _separation_label(recipe))
+
+
+def draw_bins(
+    figure: "Figure",
+    separation: Floats,
+    correlation: Floats,
+    pairs: NDArray[Any],
+    curve: tuple[Floats, Floats, str],
+    axis_label: str = "separation",
+) -> None:
+    """The correlation and the pairs in each bin, with a fitted curve: its x, y and name."""
+    figure.set_size_inches(7, 5)
+    axes, below = figure.subplots(2, sharex=True, height_ratios=(3, 1))
+    axes.axhline(0, color=GREY, linewidth=0.5)
+    axes.plot(separation, correlation, "o", label="estimated")
+    axes.plot(*curve[:2], label=curve[2])
+    axes.set(ylabel="correlation", title="Error correlation within records")
+    axes.legend()
+    below.vlines(separation, 0, pairs, color=GREY, linewidth=4)
+    below.set(xlabel=axis_label, ylabel="pairs", ylim=(0, None))
+
+
+def describe_fit(fit: Fit) -> str:
+    rest = f", uncorrelated fraction {1 - fit.amplitude:.2f}" if fit.amplitude < 1 else ""
+    return f"{fit.function}, length scale {fit.lengthscale:.4g}{rest}"
+
+
+def _show_square(
+    axes: "Axes", values: Floats, labels: Labels, colours: str, low: float, high: float | None
+) -> None:
+    """Grey where there is no value."""
+    axes.set_facecolor("0.7")
+    axes.figure.colorbar(axes.imshow(values, colours, vmin=low, vmax=high, aspect="auto"))
+    label_axis(axes.xaxis, labels)
+    label_axis(axes.yaxis, labels)
 
 
 def _separation_label(recipe: Recipe) -> str:
