@@ -79,7 +79,7 @@ def hollingsworth_lonnberg(
     The method takes observation errors at distinct locations to be independent. `edges` bound the
     bins of separation. Locations are paired only within `groups`, such as analysis cycles.
     `coordinates`, `distance` and `function` are as in `WithinGroup`; by default the function is
-    the one that fits best.
+    the one that fits best, among those that leave the most variances positive.
     """
     sums = Sums("hollingsworth-lonnberg", edges=edges, distance=distance)
     sums.add(omb, labels=labels, groups=groups, coordinates=coordinates)

@@ -16,9 +16,8 @@ def test_cases_give_the_serial_files_and_the_expected_values(shared, tmp_path_fa
         commands[tmp_path_factory.mktemp(name)] = ["run", config, "--json", "--perturb", 1, *hofx]
     outcomes = run_both_ways(2, commands, tmp_path_factory.mktemp("launch"))
     for outcome, figures in zip(outcomes, expected.values(), strict=True):
+        assert outcome.serial[0] == 0, outcome.serial[2]
         assert_equal_to_serial(outcome)
-        if outcome.serial[0]:
-            print(outcome.serial[2])
-            continue
         (summary,) = json.loads(outcome.ranks[0][1])
-        assert {key: summary[key] for key in figures} == pytest.approx(figures, rel=1e-5)
+        for key, value in figures.items():
+            assert summary[key] == (value if value is None else pytest.approx(value, rel=1e-5)), key

@@ -114,7 +114,7 @@ def test_users_text_stays_text(check):
     observers = yaml.safe_load(Path("f.yaml").read_text("utf-8"))["observers"]
     assert [block["obs space"]["name"] for block in observers] == labels
     assert Path("f.csv").read_text("utf-8").splitlines()[1].startswith("'=SUM")
-    assert "[bold]\\$x^\\$" in Path("f.svg").read_text("utf-8")
+    assert f"<!-- {labels[0]}" in Path("f.svg").read_text("utf-8")
 
 
 def test_other_tools_keys_a_prefix_and_groups(cli, workdir, capsys):

@@ -53,9 +53,9 @@ def assert_written(path, expected):
     assert_allclose(obserr.read_matrix(path).values, expected, atol=1e-6)
 
 
-def test_the_matrix_and_the_printed_blocks_give_run_the_estimate(estimate, cli):
+def test_the_matrix_and_the_printed_blocks_give_run_the_estimate(estimate):
     name = "R: é #1.nc4"
-    status, out, err = estimate(*FILES, "-o", name, "--counts", "n.csv", "--plot", "e.svg")
+    status, out, err = estimate(*FILES, "-o", name, "--counts", "n.csv")
     assert (status, err) == (0, "")
     assert_written(name, EXPECTED)
     assert f"least {COUNTS.min()}, median {np.median(COUNTS):.0f}, most {COUNTS.max()}" in out
@@ -63,7 +63,6 @@ def test_the_matrix_and_the_printed_blocks_give_run_the_estimate(estimate, cli):
     assert f"{np.linalg.norm(raw - raw.T) / np.linalg.norm(raw + raw.T):.3g}\n" in out
     assert f"eigenvalues from {spectrum[0]:.4g} to {spectrum[-1]:.4g}" in out
     assert (np.loadtxt("n.csv", delimiter=",", skiprows=1)[:, 1:] == COUNTS).all()
-    assert "Samples per element" in Path("e.svg").read_text("utf-8")
 
     blocks = printed_yaml(out)
     write_departures("next.nc4", np.zeros((1, 4)), None, 2.0, CHANNELS[::-1])
@@ -71,7 +70,6 @@ def test_the_matrix_and_the_printed_blocks_give_run_the_estimate(estimate, cli):
     for error, filters in (blocks["obs error"], None), (as_for_ufo, blocks["obs filters"]):
         (result,) = obserr.run(observer("next.nc4", [TB], error=error, filters=filters))
         assert_allclose(result.covariance.to_dense(), EXPECTED, atol=1e-6)
-    assert cli("plot", name, "-o", "R.svg")[0] == 0
 
 
 def test_gsi_gets_an_rcov_file(estimate):
@@ -81,7 +79,7 @@ def test_gsi_gets_an_rcov_file(estimate):
     assert_allclose(matrix.values, plain_desroziers(OMB, OMA, False)[0], atol=1e-6)
 
 
-def test_a_daily_job_keeps_its_selection_and_counts_each_day_once(estimate, cli):
+def test_a_daily_job_keeps_its_selection_and_counts_each_day_once(estimate):
     Path("sea.yaml").write_text("where:\n- variable: {name: MetaData/surfaceType}\n  is_in: 0\n")
     assert estimate(FILES[0], "--sums", "run.sums", "--where", "sea.yaml")[::2] == (0, "")
     size = Path("run.sums").stat().st_size
@@ -92,7 +90,18 @@ def test_a_daily_job_keeps_its_selection_and_counts_each_day_once(estimate, cli)
     assert estimate(FILES[2], "--sums", "other.sums", "--where", "sea.yaml")[0] == 0
     assert estimate("run.sums", "other.sums", "-o", "R.nc4", "--channels", "5-11")[::2] == (0, "")
     assert_written("R.nc4", plain_desroziers(OMB[SEA, 1:], OMA[SEA, 1:])[0])
-    assert cli("plot", "run.sums", "-o", "sums.svg")[0] == 0
+
+
+def test_running_sums_keep_their_channels_whatever_the_result_has(estimate):
+    assert estimate(FILES[0], "--sums", "a.sums", "--channels", "4-6")[0] == 0
+    assert estimate(*FILES[1:], "--sums", "a.sums", "--channels", "5-6", "-o", "R.nc4")[0] == 0
+    assert_written("R.nc4", EXPECTED[1:3, 1:3])
+    assert_allclose(Sums.load("a.sums").estimate().covariance, EXPECTED[:3, :3])
+    assert "not for 11" in estimate(FILES[0], "--sums", "a.sums", "--channels", "4-6,11")[2]
+
+    estimate(FILES[0], "--sums", "b.sums", "--channels", "6-11")
+    status, _, err = estimate("a.sums", "b.sums")
+    assert (status, "another choice of channels or variables, so 6 would" in err) == (2, True)
 
 
 def test_sums_that_overlap_or_differ_are_not_merged(estimate):
@@ -156,6 +165,19 @@ def test_the_remedies_are_options(estimate):
     assert_allclose(float(re.search(r"length scale ([\d.]+)", out)[1]), -1 / np.log(0.6), rtol=0.3)
 
 
+def test_users_names_stay_text(cli):
+    names = ["03005", "yes: #no, $x^$"]
+    fields = {"ObsValue": OMB, "ombg": OMB, "oman": OMA, "ObsError": 1 + 0 * OMB}
+    write_obs(
+        "a.nc4", {f"{g}/{name}": x[:, i] for g, x in fields.items() for i, name in enumerate(names)}
+    )
+    status, out, err = cli("estimate", "a.nc4", "-o", "R.nc4", "--counts", "n.csv")
+    assert (status, err) == (0, "")
+    assert Path("n.csv").read_text("utf-8").startswith(f"count,'03005,\"{names[1]}\"\n'03005,")
+    (result,) = obserr.run(observer("a.nc4", names) | printed_yaml(out))
+    assert_allclose(np.nanmax(result.stddev, axis=0) ** 2, np.diagonal(EXPECTED)[:2], rtol=1e-6)
+
+
 def test_innovations_take_a_matrix_by_label_or_an_ensemble(cli):
     members = single(250 + draw(np.random.default_rng(1), B, 3, 900))
     groups = {f"hofx0_{i}": member for i, member in enumerate(members, 1)}
@@ -181,7 +203,7 @@ def test_hollingsworth_lonnberg_on_the_globe(cli):
         )
         for i in range(10)
     ]
-    options = "--method", "hollingsworth-lonnberg", "--bins", 10, "--plot", "e.svg"
+    options = "--method", "hollingsworth-lonnberg", "--bins", 10
     assert cli("estimate", *files, *options, "-o", "R.nc4")[::2] == (0, "")
     assert_allclose(obserr.read_matrix("R.nc4").values, R, atol=0.07)
 
@@ -215,7 +237,7 @@ def test_within_records_the_printed_blocks_rebuild_r(cli, layout, own):
     scale = np.outer(stddev, stddev)
     assert_allclose(result.covariance.to_dense() / scale, r / scale, atol=0.05)
     if own and grouping:
-        assert cli("estimate", "r.sums", "-o", "r.csv", "--plot", "r.svg")[0] == 0
+        assert cli("estimate", "r.sums", "-o", "r.csv")[0] == 0
         separation, pairs = np.loadtxt("r.csv", delimiter=",", skiprows=1).T[:2]
         assert_allclose(pairs, 1500 * (15 - separation / 100))
 
@@ -237,6 +259,9 @@ def test_repeated_levels_get_a_block_that_can_be_factorised(cli):
     ("options", "message"),
     [
         (["-o", FILES[0]], "also an input"),
+        (["--counts", FILES[1]], "also an input"),
+        (["-o", "R.nc4", "--hbht", "R.nc4"], "also an input"),
+        (["--sums", "e.png", "--plot", "e.png"], "also an input"),
         (["-o", "R.nc4", "--sums", "R.nc4"], "also an input"),
         (["-o", "Rcov_x"], "--channel-numbers"),
         (["--sums", "0.nc4"], "not a file of sums"),

@@ -12,12 +12,12 @@ from numpy.testing import assert_allclose
 
 import obserr
 from obserr.estimation import Sums
-from support.departures import plain_desroziers
+from support.departures import pairwise, plain_desroziers, write_departures
 
 DATA = Path(__file__).parent / "data"
 FIXTURES = ["desroziers_v1.sums", "ensemble_by_separation_v1.sums"]
-# What the fixtures were made from: channels 7 and 9 at heights 0 to 5 of one record, with the two
-# members OMA and -OMA.
+# The fixtures must never be made again. They are of channels 7 and 9 at heights 0 to 5 of one
+# simulated record: the first from a file with σ = 2, and the second with the members OMA and -OMA.
 OMB = np.array([[1, 2], [-1, 0], [3, np.nan], [0, 1], [2, -2], [1, 1]])
 OMA = OMB / 4 + [[0.25, 0]] * np.arange(6)[:, None] / 8
 seeded = settings(derandomize=True, max_examples=200, deadline=None)
@@ -25,7 +25,9 @@ seeded = settings(derandomize=True, max_examples=200, deadline=None)
 
 def test_version_1_is_still_read_and_added_to():
     sums = Sums.load(DATA / FIXTURES[0])
-    assert sums.labels == [7, 9]
+    assert (sums.labels, sums.sources) == ([7, 9], ["simulated.nc4"])
+    assert sums.estimate().assumed_stddev.tolist() == [2, 2]
+    assert sums.estimate().counts.tolist() == [[6, 5], [5, 5]]
     assert_allclose(sums.estimate().covariance, plain_desroziers(OMB, OMA)[0])
     sums.add(OMB + 1, OMA, labels=[7, 9])
     expected = plain_desroziers(np.vstack([OMB, OMB + 1]), np.vstack([OMA, OMA]))[0]
@@ -34,6 +36,33 @@ def test_version_1_is_still_read_and_added_to():
     found = Sums.load(DATA / FIXTURES[1]).correlogram()
     assert found.counts.tolist() == [5 + 3, 4 + 2]
     assert_allclose(found.variance, np.nanvar(OMB, axis=0) - 2 * np.nanmean(OMA**2, axis=0))
+
+
+def test_version_1_keeps_its_selection_and_knows_its_sources(workdir):
+    sums = Sums.load(DATA / FIXTURES[0])
+    with pytest.warns(obserr.ObserrWarning, match="already added, as simulated.nc4"):
+        sums.add_files(write_departures("b.nc4", OMB, OMA, 2, [7, 9], metadata={"sea": [1] * 6}))
+    sums.add_files(write_departures("c.nc4", OMB, OMA, 2, [7, 9], metadata={"sea": [1, 0] * 3}))
+    assert sums.estimate().counts.tolist() == [[9, 7], [7, 7]]
+
+
+def test_the_layout_is_as_the_manual_says():
+    data = (DATA / FIXTURES[0]).read_bytes()
+    version, line, rest = data[:-32].split(b"\n", 2)
+    assert (version, data[-32:]) == (b"obserr sums 1", hashlib.sha256(data[:-32]).digest())
+    assert set(json.loads(line)) == {
+        "recipe",
+        "labels",
+        "variable",
+        "has ensemble",
+        "sources",
+        "read",
+    }
+    numbers = np.frombuffer(rest, "<f8")
+    assert numbers[:7].tolist() == [0, 24, 20, 6, 5, 0, 0]
+    count, mean_x, mean_y, comoment = numbers[7:].reshape(4, 2, 2)
+    assert_allclose([mean_x[0, 0], mean_y[0, 0]], [OMA[:, 0].mean(), OMB[:, 0].mean()])
+    assert_allclose(comoment / count, pairwise(OMA, OMB)[0])
 
 
 @pytest.mark.parametrize("name", FIXTURES)

@@ -70,8 +70,8 @@ def test_within_records(missing):
     assert_allclose([fit.lengthscale, *found.variance], [2, 1], rtol=0.06)
 
 
-@pytest.mark.parametrize("count", [30, 1000])
-def test_the_intervals_cover_at_about_their_rate(count):
+@pytest.mark.parametrize(("count", "least"), [(20, 0.88), (90, 0.92), (1000, 0.93)])
+def test_the_intervals_cover_at_the_rates_in_the_manual(count, least):
     """Each column is an experiment, with σ that varies and a third of the values missing."""
     rng, shape, background = np.random.default_rng(6), (count, 2000), 0.3
     stddev = rng.uniform(0.5, 1.5, shape)
@@ -82,5 +82,5 @@ def test_the_intervals_cover_at_about_their_rate(count):
     truths = {"innovation_ratio": 1 + share, "estimated_ratio": 1, "background_ratio": share}
     for name, truth in truths.items():
         _, low, high = np.array([getattr(check, name) for check in checks]).T
-        assert 0.92 < np.mean((low <= truth) & (truth <= high)) < 0.97, name
-    assert np.mean([check.verdict == "consistent" for check in checks]) > 0.94
+        assert least < np.mean((low <= truth) & (truth <= high)) < 0.97, name
+    assert np.mean([check.verdict == "consistent" for check in checks]) > least + 0.02

@@ -134,7 +134,8 @@ Extrapolation extrapolate_to_zero(const std::vector<SeparationBin>& bins,
                                   CorrelationFunction function, bool centre = true);
 
 // A ratio of two means, with its 95 % confidence interval. The interval allows for skewed products
-// (Hall 1992), but takes the locations to be independent: it is too narrow if they are not.
+// (Hall 1992) and long tails, but takes the locations to be independent: it is too narrow if they
+// are not.
 struct Ratio {
   double value = 0;
   double low = 0;

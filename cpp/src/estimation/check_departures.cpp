@@ -24,10 +24,20 @@ double student_quantile(double freedom) {
 struct Residuals {
   double squares = 0;
   double cubes = 0;
+  double fourths = 0;
 
   void add(double residual) {
-    squares += residual * residual;
-    cubes += residual * residual * residual;
+    const double square = residual * residual;
+    squares += square;
+    cubes += square * residual;
+    fourths += square * square;
+  }
+
+  // Long tails make the scatter itself less certain: these are the degrees of freedom of the
+  // chi-square that varies as much (Satterthwaite 1946).
+  double freedom(double n) const {
+    const double relative_variance = fourths / (squares * squares) - (n - 3) / (n * (n - 1));
+    return relative_variance > 0 ? std::clamp(2 / relative_variance, kFewest - 1.0, n - 1) : n - 1;
   }
 
   void set_interval(Ratio& ratio, std::size_t count) const {
@@ -43,7 +53,7 @@ struct Residuals {
       const double root = std::cbrt(1 + 3 * a * (t - a / 2));
       return 3 * (t - a / 2) / (root * root + root + 1);
     };
-    const double t = student_quantile(n - 1);
+    const double t = student_quantile(freedom(n));
     ratio.low = ratio.value - error * unskew(t);
     ratio.high = ratio.value - error * unskew(-t);
   }

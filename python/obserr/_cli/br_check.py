@@ -80,7 +80,6 @@ def execute(args: argparse.Namespace) -> int:
 
 def _write(results: "list[Checked]", args: argparse.Namespace) -> None:
     from obserr._estimation.check_report import filters_yaml, records
-    from obserr._formats.atomic import atomic_output
     from obserr._formats.cells import write_csv
 
     rows = records(results, args.advise == "chi")
@@ -92,15 +91,20 @@ def _write(results: "list[Checked]", args: argparse.Namespace) -> None:
             draw_checks(figure, rows)
     if args.csv is not None:
         write_csv(args.csv, [list(rows[0]), *(row.values() for row in rows)])
-    for path, make in (
-        (args.json, lambda: json.dumps(rows, indent=2) + "\n"),
-        (args.emit_yaml, lambda: filters_yaml(results, args.advise == "chi")),
-    ):
-        if path == _STDOUT:
-            print(plain(make()), end="")
-        elif path is not None:
-            with atomic_output(path) as draft:
-                draft.write_text(make(), "utf-8", newline="")
+    if args.json is not None:
+        _write_text(args.json, json.dumps(rows, indent=2) + "\n")
+    if args.emit_yaml is not None:
+        _write_text(args.emit_yaml, filters_yaml(results, args.advise == "chi"))
+
+
+def _write_text(path: str, text: str) -> None:
+    from obserr._formats.atomic import atomic_output
+
+    if path == _STDOUT:
+        print(text, end="")
+        return
+    with atomic_output(path) as draft:
+        draft.write_text(text, "utf-8", newline="")
 
 
 def _print_report(results: "list[Checked]", by_chi: bool) -> None:

@@ -23,11 +23,12 @@ from obserr._estimation.correlogram import (
 from obserr._estimation.estimate import Estimate, estimate_matrix
 from obserr._estimation.recipe import METHODS
 from obserr._estimation.regularise import Remedies, regularise
-from obserr._estimation.tally import Tally
+from obserr._estimation.tally import Tally, take
 from obserr._formats.atomic import atomic_output
 from obserr._formats.cells import write_csv
 from obserr._matrix import Matrix
 from obserr._mending import condition_number
+from obserr._names import abridge
 from obserr._plots.figure import drawing
 from obserr._warnings import warn
 
@@ -44,7 +45,7 @@ def print_sources(tally: Tally, saved_as: str | None) -> None:
     for groups in tally.read:
         print(plain(f"Read: {groups}"))
     if recipe.where:
-        print(plain(f"Selected: {recipe.where}"))
+        print(plain(f"Selected: {advice.to_line(recipe.where)}"))
     if saved_as:
         print(plain(f"The sums are saved in {saved_as}."))
 
@@ -146,7 +147,7 @@ def _within_yaml(tally: Tally, correlogram: Correlogram, fit: Fit) -> str:
     filters = [
         advice.inflation_filter(tally.variable, label, math.sqrt(variance))
         if isinstance(label, int)
-        else advice.inflation_filter(label, None, math.sqrt(variance))
+        else advice.inflation_filter(str(label), None, math.sqrt(variance))
         for label, variance in zip(correlogram.labels, correlogram.variance, strict=True)
         if variance > 0
     ]
@@ -179,6 +180,12 @@ def _print_estimate(estimate: Estimate, tally: Tally) -> None:
             for i, label in enumerate(labels)
         ),
     )
+    if negative := np.flatnonzero(
+        (np.diagonal(estimate.covariance) <= 0) & (np.diagonal(counts) > 1)
+    ).tolist():
+        print(
+            plain(f"Unphysical, with no positive variance: {abridge(take(labels, negative), 20)}")
+        )
     print(
         f"\nCounts per element: least {counts.min():,}, median {np.median(counts):,.0f}, most "
         f"{counts.max():,}; {np.count_nonzero(counts == 0):,} of {counts.size:,} have no samples"

@@ -38,6 +38,13 @@ def to_yaml(block: Block) -> str:
     return yaml.dump(block, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=2**30)
 
 
+def to_line(block: Block) -> str:
+    text = yaml.safe_dump(
+        block, default_flow_style=True, allow_unicode=True, width=2**30, sort_keys=False
+    )
+    return text.strip()
+
+
 def inflation_filter(variable: str, channel: int | None, factor: float) -> Block:
     """Deferred, so that it acts after the filters that set σ or test against it."""
     channels = [] if channel is None else [channel]

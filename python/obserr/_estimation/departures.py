@@ -53,7 +53,7 @@ def read_departures(
 
     Without `variables`, all that have departures are read, and without `channels`, all there are.
     """
-    chosen, gsi_names = dict(groups or {}), {}
+    chosen, gsi_names = dict(groups or {}), dict[str, str]()
     if source.kind == "gsi":
         obs, variables, gsi_names = _open_gsi(source, variables, chosen, needs, metadata)
         chosen = {}
@@ -140,8 +140,8 @@ def _find(obs: ObsSpace, role: str, names: Sequence[str], chosen: Mapping[str, s
         obs.read(f"{others[0]}/{names[0]}")  # raises, naming the nearest variable
     of = f" of {abridge(names)}" if names else ""
     raise Error(
-        f"{obs}: {ROLES[role]}{of} is missing: it needs the group {_SOUGHT[role]}, or another "
-        f"named as '{role}'; the file has {abridge(obs.groups, 20)}"
+        f"{obs}: {ROLES[role]}{of} is missing: it needs the group {_SOUGHT[role]}; the file "
+        f"has {abridge(obs.groups, 20)}. Name another with --{role}, or in br-check's 'groups'"
     )
 
 
@@ -207,7 +207,7 @@ def _require_some(omb: NDArray[Any], other: NDArray[Any], place: str, what: str)
 
 def _screen_stddev(omb: NDArray[Any], stddev: NDArray[Any], place: str) -> None:
     unused = stddev >= UNUSED_STDDEV
-    if count := np.count_nonzero(unused & ~np.isnan(omb)):
+    if count := int(np.count_nonzero(unused & ~np.isnan(omb))):
         warn(
             f"{place} is 1e8 or more at {count:,} values with QC flag 0. That is GSI's mark for "
             "'not assimilated', so they are left out"

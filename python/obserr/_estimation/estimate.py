@@ -156,7 +156,10 @@ def _given_background(
 def _extrapolate(
     tally: Tally, variances: Floats, centre: bool, function: str | None
 ) -> tuple[Floats, list[Fit]]:
-    """HBHᵀ by the given function, or by the one that fits best over all the variables."""
+    """HBHᵀ by the given function, or by the one that fits best over all the variables.
+
+    A function with a cusp can overshoot, so one that leaves more variances positive comes first.
+    """
     if function is not None:
         as_choice(function, "function", FUNCTIONS)
     if sum(one.pairs > 0 for one in tally.bins) < 2:
@@ -169,9 +172,10 @@ def _extrapolate(
         background, fits = core.extrapolate_to_zero(tally.bins[1:], FUNCTIONS[name], centre)
         return tally.square(background), [fit_from_core(name, fit) for fit in fits]
 
-    def misfit(result: tuple[Floats, list[Fit]]) -> float:
-        scaled = zip(result[1], variances, strict=True)
-        return float(np.nansum([(fit.misfit / whole) ** 2 for fit, whole in scaled if whole > 0]))
+    def misfit(result: tuple[Floats, list[Fit]]) -> tuple[int, float]:
+        pairs = [(fit, whole) for fit, whole in zip(result[1], variances, strict=True) if whole > 0]
+        overshoots = sum(fit.amplitude >= whole for fit, whole in pairs)
+        return overshoots, float(np.nansum([(fit.misfit / whole) ** 2 for fit, whole in pairs]))
 
     background, fits = min(map(attempt, [function] if function else FUNCTIONS), key=misfit)
     loose = [

@@ -58,8 +58,8 @@ def digest(sample: Sample) -> str | None:
     unused = np.isnan(sample.omb)
     if unused.all():
         return None
-    hashed = hashlib.sha256(np.packbits(unused))
-    hashed.update(sample.omb[~unused].astype("<f8", copy=False))
+    hashed = hashlib.sha256(np.packbits(unused).data)
+    hashed.update(sample.omb[~unused].astype("<f8", copy=False).data)
     return hashed.hexdigest()[:32]
 
 

@@ -60,8 +60,10 @@ def _tally(header: dict[str, Any], numbers: Floats) -> Tally:
             raise Error(f"'{key}' is missing from the header, or of the wrong type")
         return value
 
-    given = entry("recipe", dict)
-    recipe = Recipe(**{key: tuple(x) if isinstance(x, list) else x for key, x in given.items()})
+    given: dict[str, Any] = {
+        key: tuple(x) if isinstance(x, list) else x for key, x in entry("recipe", dict).items()
+    }
+    recipe = Recipe(**given)
     labels = entry("labels", list, int, str)
     n = len(labels)
     if len(set(labels)) < n or (n and recipe.distance and not recipe.edges):

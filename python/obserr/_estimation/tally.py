@@ -97,7 +97,7 @@ def select(tally: Tally, variables: Sequence[str], channels: Sequence[int]) -> T
         named = not (variables and name) or spellings(name, variables) or label in variables
         return bool(named) and (channel is None or not numbers or channel in numbers)
 
-    kept = [i for i, label in enumerate(tally.labels) if is_wanted(label)]
+    kept = [i for i in range(len(tally.labels)) if is_wanted(tally.labels[i])]
     if len(kept) == len(tally.labels):
         return tally
     if not kept:

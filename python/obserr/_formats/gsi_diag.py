@@ -113,7 +113,7 @@ class _File:
             raise Error(f"{path}: this is not a GSI netCDF diagnostics file")
         self.dataset, self.path = dataset, path
         self.rows = len(dataset.dimensions["nobs"])
-        self.date = attributes(dataset).get("date_time")
+        self.date = str(attributes(dataset).get("date_time", "not given"))
         self.channels = self._read_channels() if "Channel_Index" in self else []
 
     def __contains__(self, name: str) -> bool:
@@ -182,8 +182,8 @@ class _File:
         if pressure is not None and not (pressure > 2000).any():
             values["MetaData/pressure"] = 100 * as_floats(pressure, f"{self.path}: Pressure")
         hours = values.get("MetaData/Time", values.get("MetaData/Obs_Time"))
-        if hours is not None and len(hour := str(self.date)) == 10:
-            units = f"hours since {hour[:8]}T{hour[8:]}"
+        if hours is not None and len(self.date) == 10:
+            units = f"hours since {self.date[:8]}T{self.date[8:]}"
             values["MetaData/dateTime"] = to_times(hours, units, f"{self.path}: Time")
         for name, prefix in prefixes.items():
             for group, own in ("ObsValue", f"{prefix}Observation"), ("ObsType", "Observation_Type"):
@@ -219,7 +219,7 @@ def _require_same_rows(ges: _File, anl: _File) -> None:
 
     if ges.rows != anl.rows:
         raise refuse(f"they have {ges.rows:,} and {anl.rows:,} rows")
-    if not np.array_equal(ges.date, anl.date):
+    if ges.date != anl.date:
         raise refuse(f"their dates are {ges.date} and {anl.date}")
     shared = [name for name in _IDENTITY if name in ges and name in anl]
     if not shared:
