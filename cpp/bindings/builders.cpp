@@ -23,7 +23,7 @@ Array integrate(const Array& frequencies, std::size_t channels, const py::functi
       released([&] { return instrument_covariance(view(frequencies), {channels, fill}); }));
 }
 
-const Topic topic("builders", [](py::module_& module) {
+const Topic builders_topic("builders", [](py::module_& module) {
   module.def("instrument_covariance",
              [](const Array& frequencies, const Array& responses, const Array& spectrum) {
                return to_array(released([&] {

@@ -49,15 +49,15 @@ py::tuple entries(const Model& model) {
                         to_array(std::move(values)));
 }
 
-using Indices = ArrayOf<std::size_t>;
+using Positions = ArrayOf<std::size_t>;
 
-std::unique_ptr<Model> subset(const Model& model, const Indices& indices) {
+std::unique_ptr<Model> subset(const Model& model, const Positions& indices) {
   return std::make_unique<Model>(
       model.read([which = view(indices)](const Covariance& r) { return r.subset(which); }));
 }
 
 py::tuple localize(const Model& model, const Array& weights,
-                   const std::optional<Indices>& indices) {
+                   const std::optional<Positions>& indices) {
   std::vector<std::size_t> kept;
   const Span<const std::size_t> which = indices ? view(*indices) : Span<const std::size_t>();
   auto local = model.read([&, w = view(weights)](const Covariance& r) {

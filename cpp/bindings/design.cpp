@@ -15,7 +15,7 @@ auto on_problem(Work work, const Array& h, const Model& r, const Model& b, Argum
   });
 }
 
-const Topic topic("design", [](py::module_& module) {
+const Topic design_topic("design", [](py::module_& module) {
   py::enum_<Criterion>(module, "Criterion").value("A", Criterion::kA).value("D", Criterion::kD);
   py::enum_<SelectionMethod>(module, "Method")
       .value("auto", SelectionMethod::kAuto)

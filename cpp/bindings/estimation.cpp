@@ -132,7 +132,7 @@ void bind_check(py::module_& module) {
       "omb"_a, "oma"_a, "stddev"_a, "variables"_a);
 }
 
-const Topic topic("estimation", [](py::module_& module) {
+const Topic estimation_topic("estimation", [](py::module_& module) {
   bind_sums(module);
   bind_fits(module);
   bind_check(module);

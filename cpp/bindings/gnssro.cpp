@@ -99,7 +99,7 @@ void bind_met_office(py::module_& module) {
            "predictor"_a, "out"_a.noconvert());
 }
 
-const Topic topic("gnssro", [](py::module_& module) {
+const Topic gnssro_topic("gnssro", [](py::module_& module) {
   bind_formulas(module);
   bind_met_office(module);
 });

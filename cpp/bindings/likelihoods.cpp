@@ -86,7 +86,7 @@ py::tuple analyse(const GaussianMixture& mixture, const Array& d, const Array& h
   return py::make_tuple(to_array(std::move(increment)), report);
 }
 
-const Topic topic("likelihoods", [](py::module_& module) {
+const Topic likelihoods_topic("likelihoods", [](py::module_& module) {
   bind_costs(module);
   py::class_<EmOptions>(module, "EmOptions").def(py::init<double, std::size_t>());
   py::class_<EmReport>(module, "EmReport")

@@ -107,7 +107,7 @@ void bind_within_group(py::module_& module) {
   module.def("lengthscale_doubt", reader(&WithinGroup::lengthscale_doubt), "model"_a);
 }
 
-const Topic topic("models", [](py::module_& module) {
+const Topic models_topic("models", [](py::module_& module) {
   bind_reconditioning(module);
   bind_cross_variable(module);
   bind_within_group(module);

@@ -33,7 +33,7 @@ Array low_rank_modes(const Model& model) {
       [](const Covariance& r) { return dynamic_cast<const LowRankPlusDiagonal&>(r).modes(); }));
 }
 
-const Topic topic("structures", [](py::module_& module) {
+const Topic structures_topic("structures", [](py::module_& module) {
   module.def(
       "clone", [](const Model& model) { return std::make_unique<Model>(snapshot(model)); },
       "model"_a);

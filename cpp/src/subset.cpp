@@ -21,6 +21,7 @@ class Subset final : public Covariance {
   struct Link {
     std::size_t position = 0;  // in the inner model
     double stddev = kNaN;      // there; NaN for an entry that it lacks
+    std::size_t block = 0;     // in the whole model, since a dense inner one has but one
   };
 
   Subset(const StandardDeviations& stddev, std::unique_ptr<Covariance> inner,
@@ -39,7 +40,7 @@ class Subset final : public Covariance {
     return inner_->entry(links_[i].position, links_[j].position) * (scale(i) * scale(j));
   }
 
-  std::size_t block(std::size_t i) const override { return inner_->block(links_[i].position); }
+  std::size_t block(std::size_t i) const override { return links_[i].block; }
 
   void for_each_entry(const EntryVisitor& visit) const override {
     std::vector<std::size_t> outer(inner_->size());
@@ -122,7 +123,7 @@ std::unique_ptr<Covariance> Covariance::subset(Span<const std::size_t> indices) 
   for (std::size_t k = 0; k < indices.size(); ++k) {
     if (!used(indices[k])) continue;
     stddev[k] = std::sqrt(entry(indices[k], indices[k]));
-    links[k] = {*position++, stddev[k]};
+    links[k] = {*position++, stddev[k], block(indices[k])};
   }
   return std::make_unique<Subset>(StandardDeviations(stddev, missing_), std::move(inner.model),
                                   std::move(links));

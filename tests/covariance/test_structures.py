@@ -130,3 +130,9 @@ INDEFINITE = [[1, 2], [2, 1]]
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(obserr.Error, match=message):
         make()
+
+
+def test_a_subset_keeps_the_blocks_of_its_whole():
+    whole = obserr.BlockDiagonal([obserr.Dense([[1, 0.5], [0.5, 1]]), ONE])
+    huber = obserr.likelihoods.Huber(whole.subset([2, 0]), 1.0, per="block")
+    assert huber.cost([3, 5]) == pytest.approx(2.5 + 4.5)

@@ -3,6 +3,8 @@
 a matrix file        the correlations, σ and the eigenvalues
 a diagnostics file   C, one row of it against the coordinate, and x beside C x
 a run's output       σ by channel or height, and whitened departures against N(0, 1)
+saved sums           the estimate that they give
+br-check's results   each channel's ratios, with their intervals
 """
 
 import argparse

@@ -1,7 +1,6 @@
 """Looking at an input file before its reader does, so that every format fails alike."""
 
 import os
-import stat
 from pathlib import Path
 
 from obserr._errors import Error
@@ -12,8 +11,6 @@ StrPath = str | os.PathLike[str]
 def read_start(path: StrPath, count: int = 512) -> bytes:
     """The first bytes of a file. Refuses what is absent, unreadable or a Git LFS pointer."""
     try:
-        if stat.S_ISDIR(Path(path).stat().st_mode):
-            raise Error(f"{path}: this is a folder, not a file")
         with Path(path).open("rb") as stream:
             # In pieces, since one read would reserve `count` bytes however short the file.
             start = bytearray()
@@ -21,8 +18,12 @@ def read_start(path: StrPath, count: int = 512) -> bytes:
                 start += piece
     except FileNotFoundError:
         raise Error(f"{path}: the file does not exist") from None
+    except IsADirectoryError:
+        raise Error(f"{path}: this is a folder, not a file") from None
     except OSError as error:
         raise Error(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise Error(f"{str(path)!r}: a path cannot hold a null character") from None
     if start.startswith(b"version https://git-lfs"):
         raise Error(
             f"{path}: this is a Git LFS pointer, not the file itself; fetch it with 'git lfs pull'"
