@@ -1,7 +1,5 @@
 """Desroziers sums with gaps, against masked matrix products in NumPy. The data are simulated."""
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +7,7 @@ import obserr
 from harness import best_time, check, print_table, start
 
 Floats = NDArray[np.float64]
+CHANNELS = 616
 # Blocks of this many rows keep NumPy's temporaries in the cache, which is its quickest way.
 BLOCK = 4096
 
@@ -37,38 +36,43 @@ def masked_products(omb: Floats, oma: Floats, centre: bool) -> tuple[Floats, Flo
     return (raw + raw.T) / 2, counts
 
 
-def make_masks(locations: int, channels: int) -> dict[str, NDArray[np.bool_]]:
+def cloud(locations: int) -> NDArray[np.bool_]:
     """Which entries are rejected. A cloud hides the channels that peak below its top."""
     rng = np.random.default_rng(1)
-    peak = rng.uniform(0, 1, channels)
+    peak = rng.uniform(0, 1, CHANNELS)
     top = np.where(rng.random(locations) < 0.1, 0, rng.uniform(0, 0.9, locations))
-    return {
-        "cloud": peak < top[:, None],
-        "cloud, and 2 % at random": (peak < top[:, None])
-        | (rng.random((locations, channels)) < 0.02),
-        "none": np.zeros((locations, channels), bool),
-    }
+    return peak < top[:, None]
+
+
+def compare(name: str, omb: Floats, oma: Floats, centre: bool, repeats: int) -> list[object]:
+    """The answers that are checked are those of the timed runs."""
+    estimates, answers = [], []
+    own = best_time(lambda: estimates.append(obserr.desroziers(omb, oma, centre=centre)), repeats)
+    other = best_time(lambda: answers.append(masked_products(omb, oma, centre)), repeats)
+    check(name, estimates[0].covariance, answers[0][0])
+    check(f"{name}: counts", estimates[0].counts, answers[0][1], 0)
+    return [f"{len(omb):,}", name, "yes" if centre else "no", own, other, other / own]
 
 
 def main() -> None:
-    quick = start(__doc__)
-    locations, channels = (10_000, 616) if quick else (200_000, 616)
+    locations = 5_000 if start(__doc__) else 200_000
     rng = np.random.default_rng(0)
-    clear = rng.standard_normal((locations, channels)) + rng.standard_normal((locations, 1)) + 0.3
-    oma = 0.6 * clear + 0.2 * rng.standard_normal((locations, channels))
-    rows = []
-    for name, rejected in make_masks(locations, channels).items():
-        omb = np.where(rejected, np.nan, clear)
-        for centre in (True, False) if name == "cloud" else (True,):
-            ours = partial(obserr.desroziers, omb, oma, centre=centre)
-            peer = partial(masked_products, omb, oma, centre)
-            estimate, (covariance, counts) = ours(), peer()
-            check(name, estimate.covariance, covariance)
-            check(f"{name}: counts", estimate.counts, counts, 0)
-            own, other = best_time(ours, 3), best_time(peer, 3)
-            rows.append([name, "yes" if centre else "no", own, other, other / own])
-    print(f"Desroziers sums of {channels} channels × {locations:,} locations\n")
-    print_table(["gaps", "means removed", "obserr (s)", "NumPy (s)", "NumPy / obserr"], rows)
+    omb = rng.random((locations, CHANNELS))
+    omb -= rng.random((locations, 1)) - 0.1
+    oma = omb * rng.uniform(0.4, 0.8, CHANNELS)
+    few = locations // 10
+    others = [
+        compare(name, np.where(rejected, np.nan, omb[:few]), oma[:few], True, 2)
+        for name, rejected in (
+            ("cloud, and 2 % at random", cloud(few) | (rng.random((few, CHANNELS)) < 0.02)),
+            ("none", False),
+        )
+    ]
+    omb[cloud(locations)] = np.nan
+    rows = [compare("cloud", omb, oma, centre, 1) for centre in (True, False)]
+    print(f"Desroziers sums of {CHANNELS} channels\n")
+    header = ["locations", "gaps", "means removed", "obserr (s)", "NumPy (s)", "NumPy / obserr"]
+    print_table(header, rows + others)
 
 
 if __name__ == "__main__":
