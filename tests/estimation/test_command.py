@@ -242,6 +242,23 @@ def test_within_records_the_printed_blocks_rebuild_r(cli, layout, own):
         assert_allclose(pairs, 1500 * (15 - separation / 100))
 
 
+def test_on_real_radiances_the_extrapolation_leaves_the_variances_positive(shared):
+    """Markov fits these best, but its cusp overshoots in channel 2."""
+    groups = {"omb": "GsiHofXBc", "qc": "GsiEffectiveQC"}
+    sums = Sums("hollingsworth-lonnberg", channels=[1, 2, 3], file_groups=groups)
+    sums.add_files(shared / "data/obs/amsua_n19_gsihofx_20211212.nc4")
+    assert sums.estimate(function="markov").covariance[1, 1] < 0
+    assert (sums.estimate().stddev > 0.5).all()
+
+
+def test_on_real_sondes_the_printed_blocks_fit_the_departures(shared, cli):
+    path = shared / "data/obs/sondes_t_departures_2024031812.nc4"
+    out = cli("estimate", path, "--group-by", "sequenceNumber", "--coordinate", "pressure")[1]
+    config = observer(path, grouping={"group variables": ["sequenceNumber"]}) | printed_yaml(out)
+    (result,) = obserr.run(config)
+    assert 1 < result.summary["chi2"] / result.summary["used"] < 1.25  # OMB holds HBHᵀ too
+
+
 def test_repeated_levels_get_a_block_that_can_be_factorised(cli):
     rng = np.random.default_rng(4)
     heights = np.array([0.0, 0, 1, 2, 3, 4, 5, 6])
@@ -267,6 +284,7 @@ def test_repeated_levels_get_a_block_that_can_be_factorised(cli):
         (["--sums", "0.nc4"], "not a file of sums"),
         (["--where", "{variable: MetaData/surfaceType, is_im: 0}"], "did you mean 'is_in'"),
         (["--where", "{variable: MetaData/surfaceTipe, is_in: 0}"], "did you mean 'surfaceType'"),
+        (["--where", ""], "the selection is empty"),
         (["--channels", "5-3"], "selects no channel"),
         (["--method", "innovations", "-o", "R.nc4"], "give --hbht or --ensemble"),
         (["--ensemble", "member"], "two or more groups such as 'member1'"),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from obserr._config import Node, load_config
 from obserr._config.node import Document
 from obserr._config.tree import Item, from_python, parse_yaml
+from obserr._errors import Error
 from obserr._filters.parser import Parser
 from obserr._filters.source import Source
 from obserr._filters.table import TABLES
@@ -41,6 +42,8 @@ def parse_selection(given: object) -> dict[str, Any]:
     block.allow("where", "where operator")
     where = Where.parse(block, Parser(TABLES))
     clauses = [_plain(clause) for clause in block["where"].entries()]
+    if file is not None and not clauses:
+        raise Error(f"{file}: the selection is empty; to take all locations, give none")
     operator = {"where operator": "or"} if where.any_suffices else {}
     return {"where": clauses} | operator if clauses else {}
 
