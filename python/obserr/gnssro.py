@@ -257,7 +257,7 @@ def _listed(satellites: Iterable[int] | None, name: str) -> list[int] | None:
     return [as_count(one, f"a satellite of {name}", most=_LARGEST) for one in satellites]
 
 
-def _result(first: object, values: Floats) -> Floats:
+def _result(first: ArrayLike, values: Floats) -> Floats:
     """A number for numbers, and a DataArray if the first argument is one of this shape."""
-    labelled: Floats = like(first, values) if np.shape(first) == values.shape else values  # type: ignore[arg-type]
+    labelled: Floats = like(first, values) if np.shape(first) == values.shape else values
     return labelled if values.ndim else values[()]

@@ -166,6 +166,12 @@ def test_use_profile_passes_over_missing_values_but_not_over_flags(run, data):
     assert_allclose(run(met_office(**BY_TEMPERATURE, use_profile=True))[0], expected, 1e-12)
 
 
+def test_use_profile_passes_over_an_impossible_latitude(run, data):
+    data[LATITUDE][:, -1] = -999
+    expected = table_errors(data, "latitude", data[LATITUDE][:, -2:-1])
+    assert_allclose(run(met_office(use_profile=True))[0][:, :-1], expected[:, :-1], 1e-12)
+
+
 def test_use_profile_without_grouping_warns(data):
     path = plain.write_profiles("ro.nc", data)
     [result] = obserr.run(observer(path, ["bendingAngle"], filters=[met_office(use_profile=True)]))
@@ -310,6 +316,14 @@ def test_a_fault_names_its_place_and_cause(cli, data, make, message):
     assert status == 2
     assert "run.yaml:" in err
     assert message in err
+
+
+@pytest.mark.parametrize("along_channels", [False, True])
+def test_check_passes_every_model(cli, data, along_channels):
+    filters = [ro(**{"filter variables": [ANGLE]}), ro("ECMWF"), ro("NRL"), met_office()]
+    path = plain.write_profiles("ro.nc", data, along_channels)
+    config = write_yaml("run.yaml", observer(path, ["bendingAngle"], filters=filters))
+    assert cli("check", config)[0] == 0
 
 
 def test_check_reports_every_fault_at_once(cli, data):

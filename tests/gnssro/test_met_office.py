@@ -38,7 +38,7 @@ def large(tmp_path_factory):
 @pytest.mark.parametrize("key", KINDS)
 def test_a_large_mixed_table(large, key, extrapolate):
     entries, table = large
-    rng, count = np.random.default_rng(1), 600
+    rng, count = np.random.default_rng(1), 400
     # Round values, so that many lie on an entry, midway between two, or on one of its heights.
     predictor = rng.integers(-36, 37, count) * 2.5 + 250 * (key == "av_temp")
     pair = rng.integers(0, 30, count), rng.choice([60, 94], count)

@@ -140,6 +140,7 @@ PAST_THE_LIMITS = {
     "huge repeat count": (CLEAN.replace("0.015", f"{10**30}*1"), "limit of 10,000"),
     "commas": (CLEAN.replace("0.015", "," * 10**6), "limit of 10,000"),
     "index": (CLEAN.replace("heights", "heights(999999999999)"), "limit of 10,000"),
+    "blanks": (CLEAN.replace("heights", f"heights({' ' * 10**6}x)"), "take an index"),
     "values": (CLEAN.replace("0.015", "9998*1") * 201, "limit of 2,000,000"),
     "digits": (CLEAN.replace("0.015", "1" * 10**6), "is neither a number"),
     "bytes": (CLEAN + " " * 2**24, "larger than the limit"),
@@ -156,7 +157,7 @@ def test_past_a_limit_nothing_is_expanded(path, monkeypatch, what):
 
 
 def test_a_list_may_reach_the_limit(path):
-    heights = "heights = " + " ".join(map(str, range(10_000)))
+    heights = " ".join(f"heights({i + 1}) = {i}" for i in range(10_000))
     path.write_text(CLEAN.replace(HEIGHTS, heights).replace("0.2, 0.2", "9999*0.2"), "utf-8")
     stddev = MetOffice.from_namelist(path).errors([9998, 9998.5], 1, 3, 94, latitude=0)
     assert stddev == pytest.approx([0.2, 0.1075])

@@ -6,6 +6,7 @@ reads a slip such as `1.2.3` or a lost `/` as something else, so the whole file 
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain
 
 import f90nml
 
@@ -28,7 +29,7 @@ _TOKEN = re.compile(
 )
 _NUMBER = r"[-+]?(?:\d{1,40}(?:\.\d{0,40})?|\.\d{1,40})(?:[ed][-+]?\d{1,4})?"
 _VALUE = re.compile(rf"(?:0*([1-9]\d{{0,39}})\*)?{_NUMBER}", re.IGNORECASE | re.ASCII)
-_INDEX = re.compile(r"\(\s*(\d{0,18})\s*(?::\s*(\d{0,18})\s*)?\)", re.ASCII)
+_INDEX = re.compile(r"\(\s*+(\d{0,18})\s*+(?::\s*+(\d{0,18})\s*+)?\)", re.ASCII)
 _NUMBER_FOLLOWS = re.compile(r"[ \t]*[\d.]")
 
 
@@ -54,21 +55,26 @@ class _Assignment:
     first: int
     last: int
     words: list[str] = field(default_factory=list)
+    places: list[range] = field(default_factory=list)  # the indices that each word fills
     count: int = 0  # of the values, with those that are left out
+    awaits_value: bool = True
 
     def add(self, word: str) -> int:
         """Take a comma or a value, and return how many values that makes."""
+        start = self.first + self.count
         if word == ",":
-            added = int(not self.words or self.words[-1] == ",")
+            added = int(self.awaits_value)
         elif value := _VALUE.fullmatch(word):
             added = int(value[1] or 1)
+            self.words.append(word)
+            self.places.append(range(start, start + added))
         else:
             raise Error(f"'{word[:60]}' is neither a number nor 'name ='")
-        self.words.append(word)
+        self.awaits_value = word == ","
         self.count += added
-        if self.first - 1 + self.count > NAMELIST_VALUES:
+        if start + added - 1 > NAMELIST_VALUES:
             raise Error(f"'{self.key}' has more values than the limit of {NAMELIST_VALUES:,}")
-        if word != "," and self.first - 1 + self.count > self.last:
+        if word != "," and start + added - 1 > self.last:
             if self.key in _ARRAYS:
                 raise Error(f"'{self.key}({self.first}:{self.last})' has too many values")
             raise Error(f"'{self.key}' takes one value; is there a comma for a decimal point?")
@@ -109,6 +115,8 @@ class _Vetting:
             if self._values > NAMELIST_FILE_VALUES:
                 raise Error(f"the file has more values than the limit of {NAMELIST_FILE_VALUES:,}")
         elif token["key"]:
+            if assignments and not assignments[-1].words:
+                assignments.pop()  # without a value it does nothing, and counts towards no limit
             assignments.append(self._begin(token["key"].lower(), token["index"]))
         elif token["group"]:
             raise Error(f"the entry that starts at line {start} has no closing '/'")
@@ -168,15 +176,18 @@ def _vet(text: str, path: StrPath) -> list[tuple[int, list[_Assignment]]]:
 
 
 def _evaluate(assignments: list[_Assignment]) -> dict[str, list[float]]:
-    """Each key's values. f90nml sees no index, as it drops what follows a lone one's value."""
-    body = " ".join(f"v{i} = {' '.join(one.words)}" for i, one in enumerate(assignments))
-    group = f90nml.reads(f"&entry {body} /")["entry"]
+    """Each key's values.
+
+    f90nml gets them as one list, since it drops what follows the value of `heights(1)`, and its
+    time is quadratic in the number of assignments.
+    """
+    words = " ".join(word for one in assignments for word in one.words)
+    given = f90nml.reads(f"&entry values = {words} /")["entry"]["values"]
+    values = iter(given if isinstance(given, list) else [given])
     placed: dict[str, dict[int, float]] = {}
-    for i, one in enumerate(assignments):
-        given = group[f"v{i}"]
-        for index, value in enumerate(given if isinstance(given, list) else [given], one.first):
-            if value is not None:
-                placed.setdefault(one.key, {})[index] = float(value)
+    for one in assignments:
+        for index in chain.from_iterable(one.places):
+            placed.setdefault(one.key, {})[index] = float(next(values))
     for key, own in placed.items():
         if gaps := set(range(1, max(own))) - own.keys():
             raise Error(f"'{key}' lacks its value number {min(gaps)}")

@@ -83,6 +83,9 @@ class MetOfficeSettings:
         return stddev
 
     def _predictor(self, inputs: RoInputs) -> Values:
+        if self._kind == "latitude":
+            latitude = inputs.metadata("latitude")
+            return np.where(np.abs(latitude) <= 90, latitude, np.nan)
         if self._name is not None:
             return inputs.numbers(self._name)
         given = [x.max_height for x in self._table._entries[self._kind] if x.max_height is not None]
