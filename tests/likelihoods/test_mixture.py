@@ -48,7 +48,9 @@ def test_a_mixture_of_the_whitened_departure(kind):
     assert_allclose(GaussianMixture([1, 0], [1, 3], R=case.R).cost(d), -gaussian)
     terms = log_terms(case.R.whiten(d.reshape(case.R.shape)).ravel()[used])
     J = GaussianMixture(WEIGHTS, STDDEVS, MEANS, R=case.R)
-    assert_allclose(J.cost(d), np.linalg.slogdet(case.part(used))[1] / 2 - logsumexp(terms, 1).sum())
+    assert_allclose(
+        J.cost(d), np.linalg.slogdet(case.part(used))[1] / 2 - logsumexp(terms, 1).sum()
+    )
     assert_allclose(J.responsibilities(d)[used], softmax(terms, axis=1))
 
 

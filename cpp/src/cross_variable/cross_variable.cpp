@@ -204,10 +204,10 @@ Covariance::Part CrossVariable::part(Span<const std::size_t> entries) const {
 }
 
 void CrossVariable::prepare_update(std::vector<double>& stddev) {
-  if (!state_->depends_on_stddev()) return;
+  const std::optional<Reconditioning>& how = state_->reconditioning;
+  if (!how || !state_->depends_on_stddev()) return;
   auto c = std::make_shared<Matrix>(*state_->original);
-  state_->report =
-      internal::recondition_locations(*state_->reconditioning, *c, stddev, state_->sum_over_ranks);
+  state_->report = internal::recondition_locations(*how, *c, stddev, state_->sum_over_ranks);
   state_->c = std::move(c);
   state_->factors.reset();
 }

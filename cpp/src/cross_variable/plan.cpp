@@ -107,7 +107,7 @@ class Cook {
   std::shared_ptr<const Recipe> recipe(const MaskBits& bits, std::uint32_t cut,
                                        std::size_t locations) const {
     const auto found = known_.find(bits.key());
-    const auto known = found == known_.end() ? nullptr : found->second;
+    auto known = found == known_.end() ? nullptr : found->second;
     const std::size_t used = bits.count();
     const bool popular = used > 0 && locations >= std::max(kLeastForOwnBasis, c_.rows());
     // With as many holes as variables left, the correction would cost more than it saves.
@@ -208,9 +208,11 @@ Plan::Plan(const Matrix& c, Span<const double> stddev, Sharing sharing, const Pl
   }
   if (sharing == Sharing::kBest) {
     Variables order = by_use(*this, distinct, c.rows());
-    shared = earlier != nullptr && earlier->shared && earlier->shared->variables == order
-                 ? earlier->shared
-                 : Basis::make(c, std::move(order), Basis::Contents::kCorrectable);
+    if (earlier != nullptr && earlier->shared && earlier->shared->variables == order) {
+      shared = earlier->shared;
+    } else {
+      shared = Basis::make(c, std::move(order), Basis::Contents::kCorrectable);
+    }
   }
   make_batches(distinct, make_recipes(c, distinct, earlier, *this), *this);
 }

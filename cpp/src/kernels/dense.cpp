@@ -32,7 +32,7 @@ void add_gram(double alpha, ConstMatrixView a, Form form, MatrixView c) {
 }
 
 template <class Columns>
-void solve_columns(ConstMatrixView lower, Form form, Columns columns) {
+void solve_columns(ConstMatrixView lower, Form form, const Columns& columns) {
   const auto upper = transposed(lower);
   if (form == Form::kPlain) {
     upper.transpose().triangularView<Eigen::Lower>().solveInPlace(columns);

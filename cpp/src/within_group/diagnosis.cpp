@@ -47,8 +47,8 @@ std::optional<std::string> doubt_lengthscale(const Records& records) {
     any_loose = any_loose || pairs(at[0], at[at.size() - 1]) < kFull;
     const auto along = [&](std::size_t i) { return pairs.positions()(at[i], record.axis); };
     for (std::size_t i = 1; i < at.size() && !any_correlated; ++i) {
-      for (std::size_t j = i;
-           j-- > 0 && i - j <= kCompared && along(i) - along(j) <= record.reach;) {
+      for (std::size_t j = i; j-- > 0;) {
+        if (i - j > kCompared || along(i) - along(j) > record.reach) break;
         if (!records.same_position(at[i], at[j]) && pairs(at[i], at[j]) > kNone)
           any_correlated = true;
       }

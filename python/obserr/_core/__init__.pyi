@@ -1,17 +1,18 @@
 """The compiled core. Arrays are C-ordered float64, and flat unless a function says otherwise."""
 
-from typing import Any, ClassVar
+from enum import Enum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-class Operation:
-    multiply: ClassVar[Operation]
-    solve: ClassVar[Operation]
-    whiten: ClassVar[Operation]
-    whiten_adjoint: ClassVar[Operation]
-    unwhiten: ClassVar[Operation]
-    unwhiten_adjoint: ClassVar[Operation]
+class Operation(Enum):
+    multiply = 0
+    solve = 1
+    whiten = 2
+    whiten_adjoint = 3
+    unwhiten = 4
+    unwhiten_adjoint = 5
 
 class Model:
     def apply(

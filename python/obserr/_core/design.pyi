@@ -1,16 +1,19 @@
-from typing import ClassVar
+from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from obserr._core import Model
 
-class Criterion:
-    __members__: ClassVar[dict[str, Criterion]]
+class Criterion(Enum):
+    A = 0
+    D = 1
 
-class Method:
-    __members__: ClassVar[dict[str, Method]]
-    name: str
+class Method(Enum):
+    auto = 0
+    exhaustive = 1
+    greedy = 2
+    exchange = 3
 
 def posterior_covariance(
     h: NDArray[np.float64], r: Model, b: Model, out: NDArray[np.float64]

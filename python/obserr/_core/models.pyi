@@ -1,22 +1,31 @@
 from collections.abc import Callable
-from typing import ClassVar
+from enum import Enum
 
 import numpy as np
 from numpy.typing import NDArray
 
 from obserr._core import Model
 
-class Method:
-    __members__: ClassVar[dict[str, Method]]
+class Method(Enum):
+    ridge = 0
+    minimum_eigenvalue = 1
 
-class Target:
-    __members__: ClassVar[dict[str, Target]]
+class Target(Enum):
+    condition_number = 0
+    fraction = 1
+    shift = 2
+    threshold = 3
 
-class Function:
-    __members__: ClassVar[dict[str, Function]]
+class Function(Enum):
+    gc99 = 0
+    markov = 1
+    gaussian = 2
+    soar = 3
+    matern52 = 4
 
-class Distance:
-    __members__: ClassVar[dict[str, Distance]]
+class Distance(Enum):
+    linear = 0
+    haversine = 1
 
 class Reconditioning:
     def __init__(self, method: Method, target: Target, value: float) -> None: ...
