@@ -1,18 +1,25 @@
 """The compiled core. Arrays are C-ordered float64, and flat unless a function says otherwise."""
 
-from enum import Enum
-from typing import Any
+from typing import Any, ClassVar, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
 
-class Operation(Enum):
-    multiply = 0
-    solve = 1
-    whiten = 2
-    whiten_adjoint = 3
-    unwhiten = 4
-    unwhiten_adjoint = 5
+@type_check_only
+class _Enum:
+    @property
+    def name(self) -> str: ...
+    @property
+    def value(self) -> int: ...
+
+class Operation(_Enum):
+    __members__: ClassVar[dict[str, Operation]]
+    multiply: ClassVar[Operation]
+    solve: ClassVar[Operation]
+    whiten: ClassVar[Operation]
+    whiten_adjoint: ClassVar[Operation]
+    unwhiten: ClassVar[Operation]
+    unwhiten_adjoint: ClassVar[Operation]
 
 class Model:
     def apply(

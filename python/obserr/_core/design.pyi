@@ -1,19 +1,21 @@
-from enum import Enum
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from obserr._core import Model
+from obserr._core import Model, _Enum
 
-class Criterion(Enum):
-    A = 0
-    D = 1
+class Criterion(_Enum):
+    __members__: ClassVar[dict[str, Criterion]]
+    A: ClassVar[Criterion]
+    D: ClassVar[Criterion]
 
-class Method(Enum):
-    auto = 0
-    exhaustive = 1
-    greedy = 2
-    exchange = 3
+class Method(_Enum):
+    __members__: ClassVar[dict[str, Method]]
+    auto: ClassVar[Method]
+    exhaustive: ClassVar[Method]
+    greedy: ClassVar[Method]
+    exchange: ClassVar[Method]
 
 def posterior_covariance(
     h: NDArray[np.float64], r: Model, b: Model, out: NDArray[np.float64]

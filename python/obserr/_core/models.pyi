@@ -1,31 +1,35 @@
 from collections.abc import Callable
-from enum import Enum
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from obserr._core import Model
+from obserr._core import Model, _Enum
 
-class Method(Enum):
-    ridge = 0
-    minimum_eigenvalue = 1
+class Method(_Enum):
+    __members__: ClassVar[dict[str, Method]]
+    ridge: ClassVar[Method]
+    minimum_eigenvalue: ClassVar[Method]
 
-class Target(Enum):
-    condition_number = 0
-    fraction = 1
-    shift = 2
-    threshold = 3
+class Target(_Enum):
+    __members__: ClassVar[dict[str, Target]]
+    condition_number: ClassVar[Target]
+    fraction: ClassVar[Target]
+    shift: ClassVar[Target]
+    threshold: ClassVar[Target]
 
-class Function(Enum):
-    gc99 = 0
-    markov = 1
-    gaussian = 2
-    soar = 3
-    matern52 = 4
+class Function(_Enum):
+    __members__: ClassVar[dict[str, Function]]
+    gc99: ClassVar[Function]
+    markov: ClassVar[Function]
+    gaussian: ClassVar[Function]
+    soar: ClassVar[Function]
+    matern52: ClassVar[Function]
 
-class Distance(Enum):
-    linear = 0
-    haversine = 1
+class Distance(_Enum):
+    __members__: ClassVar[dict[str, Distance]]
+    linear: ClassVar[Distance]
+    haversine: ClassVar[Distance]
 
 class Reconditioning:
     def __init__(self, method: Method, target: Target, value: float) -> None: ...
