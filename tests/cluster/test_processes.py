@@ -130,7 +130,7 @@ assert main(["run", "run.yaml"]) == 0 and "mpi4py" not in sys.modules
 sys.modules["mpi4py"] = None
 sys.exit(main(["run", "run.yaml", "--mpi"]))
 """
-    expected = "obserr: error: --mpi needs mpi4py; install it with: pip install 'obserr[mpi]'"
+    expected = "obserr: error: --mpi needs mpi4py; install it with: pip install mpi4py"
     assert alone(script) == (2, [expected])
 
 

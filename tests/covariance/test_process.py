@@ -110,7 +110,7 @@ def test_the_environment_sets_the_threads_and_the_instruction_set():
 def test_the_other_instruction_sets_pass_the_oracle_too():
     info = obserr.build_info()
     here = Path(__file__).parent
-    tests = "match_the_dense or nan_in_the_vector or near_a_direct or on_the_sphere"
+    tests = "operations_match or near_a_direct or on_the_sphere"
     command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", "-k", tests, here]
     for isa in set(info["available_instruction_sets"]) - {info["instruction_set"]}:
         done = subprocess.run(

@@ -166,7 +166,7 @@ def test_without_matplotlib_the_install_command_is_named(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, err = cli("plot", write_rcov("Rcov"))
     assert status == 2
-    assert 'pip install ".[plot]"' in err
+    assert "pip install matplotlib" in err
 
 
 @pytest.mark.parametrize(

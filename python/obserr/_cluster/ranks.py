@@ -23,7 +23,7 @@ try:
     from mpi4py import MPI
     from mpi4py.util import pkl5
 except ModuleNotFoundError:
-    raise Error("--mpi needs mpi4py; install it with: pip install 'obserr[mpi]'") from None
+    raise Error("--mpi needs mpi4py; install it with: pip install mpi4py") from None
 except (ImportError, RuntimeError):
     raise Error(
         "--mpi needs an MPI library, and mpi4py cannot load one; load your cluster's, or install "

@@ -39,8 +39,7 @@ def check_picture(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         import_module("matplotlib")
     except ImportError:
         raise Error(
-            "pictures need matplotlib, which is not installed; in obserr's source folder, run "
-            'pip install ".[plot]"'
+            "pictures need matplotlib, the extra 'plot'; install it with: pip install matplotlib"
         ) from None
     if Path(path).suffix.lower() not in _SUFFIXES:
         raise Error(f"{path}: a picture's name must end with one of {', '.join(_SUFFIXES)}")
