@@ -80,7 +80,7 @@ def observer_blocks():
                 yield pytest.param(given, id=f"{page.name}-{number}")
 
 
-@pytest.mark.parametrize("config", observer_blocks())
+@pytest.mark.parametrize("config", list(observer_blocks()))
 def test_the_yaml_has_no_fault(config, workdir):
     for name in ("sondes.nc4", "R.nc4"):
         write_obs(name, {"ObsValue/airTemperature": [1.0]})

@@ -26,7 +26,7 @@ def test_ar1_keeps_its_digits_as_phi_nears_one(phi):
 
 @pytest.mark.parametrize("condition", [1e2, 1e4, 1e8])
 def test_a_wide_kronecker_product_is_as_accurate_as_direct_solves(condition):
-    """Wide enough for a part to use its inverse, unless that is ill-conditioned."""
+    """Wide enough for a dense part to take many rows at once."""
     rng = np.random.default_rng(1)
     spatial, temporal = random_correlation(rng, 90, condition), random_correlation(rng, 70, 10)
     truth = rng.standard_normal((90, 70))
@@ -34,6 +34,19 @@ def test_a_wide_kronecker_product_is_as_accurate_as_direct_solves(condition):
     direct = cho_solve(cho_factor(temporal), cho_solve(cho_factor(spatial), x).T).T
     solved = obserr.Kronecker(obserr.Dense(spatial), obserr.Dense(temporal)).solve(x)
     assert relative_error(solved, truth) < 30 * relative_error(direct, truth)
+
+
+@pytest.mark.parametrize("unused", [[], [3, 17]])
+def test_a_dense_part_has_one_root_for_few_rows_and_for_many(unused):
+    rng = np.random.default_rng(6)
+    stddev = rng.uniform(1, 2, 37)
+    stddev[unused] = np.nan
+    part, x = obserr.Dense(random_correlation(rng, 37), stddev=stddev), rng.random((40, 37))
+    r = obserr.Kronecker(obserr.Diagonal(np.ones(40)), part)
+    for name in ("whiten", "unwhiten"):
+        for adjoint in (False, True):
+            many, single = (getattr(model, name)(x, adjoint=adjoint) for model in (r, part))
+            assert_allclose(many, single, atol=1e-12)
 
 
 @pytest.mark.parametrize("temporal", ["dense", "ar1"])

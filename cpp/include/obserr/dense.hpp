@@ -20,9 +20,9 @@ class Dense final : public Rescalable {
   // The matrix as it was before any update(), with NaN for the missing variances.
   Span<const double> matrix() const;
 
-  // apply() in place, for many vectors end to end. It runs at the speed of a matrix product, and
-  // rounds differently: to solve, it keeps the inverse too if R is well-conditioned. The vectors
-  // must have no gaps; unused entries become zero.
+  // apply() in place, for many vectors end to end. It runs at the speed of a matrix product, keeps
+  // 4 n² bytes more, and rounds differently. The vectors must have no gaps; unused entries become
+  // zero.
   void apply_to_many(Operation operation, Span<double> vectors) const;
 
   std::unique_ptr<Covariance> clone() const override;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "kernels/dispatch.hpp"
@@ -67,6 +68,15 @@ std::shared_ptr<const Basis> Basis::make(const Matrix& c, Variables variables, C
     basis->logdet[m + 1] = basis->logdet[m] + 2 * std::log(part(m, m));
   }
   if (contents == Contents::kCorrectable) add_inverse(part, *basis);
+  return basis;
+}
+
+std::shared_ptr<const Basis> Basis::of_factor(const Matrix& lower) {
+  auto basis = std::make_shared<Basis>();
+  basis->variables.resize(lower.rows());
+  std::iota(basis->variables.begin(), basis->variables.end(), 0);
+  basis->row_of = basis->variables;
+  basis->factor_tiles = to_tiles(lower, true);
   return basis;
 }
 

@@ -24,6 +24,8 @@ struct Basis {
 
   // Null if a factor is wanted and C on `variables` has none.
   static std::shared_ptr<const Basis> make(const Matrix& c, Variables variables, Contents contents);
+  // All the variables in their own order, from a Cholesky factor that is made already.
+  static std::shared_ptr<const Basis> of_factor(const Matrix& lower);
   std::size_t nbytes() const;
 
   Variables variables;

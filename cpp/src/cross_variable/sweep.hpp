@@ -22,8 +22,8 @@ struct LocationVectors {
 std::vector<std::size_t> sweep(Operation operation, const Matrix& c, const Plan& plan,
                                const LocationVectors& vectors);
 
-// Every location on a basis of all the variables, for the two operations that need no factor of a
-// mask: kMultiply, and kCorrelate, since part of a draw from C is a draw from that part of C.
+// Every location on a basis of all the variables. That serves any operation if all are used, and
+// under any mask kMultiply, and kCorrelate, since part of a draw from C is a draw from that part.
 std::vector<std::size_t> sweep(Operation operation, const std::shared_ptr<const Basis>& whole,
                                const LocationVectors& vectors);
 

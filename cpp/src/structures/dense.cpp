@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "cross_variable/sweep.hpp"
 #include "kernels/scaling.hpp"
 #include "structures/parts.hpp"
 #include "support/check.hpp"
@@ -51,43 +51,44 @@ Matrix checked_matrix(Span<const double> values, const Covariance& model) {
   return matrix;
 }
 
-// Replaces each row r by A r, or by Aᵀ r.
-void multiply_rows(const Matrix& a, Form form, Matrix& rows) {
-  Matrix product(rows.rows(), rows.cols());
+// A r, or Aᵀ r, for each row r.
+Matrix multiplied_rows(const Matrix& a, Form form, internal::ConstMatrixView rows) {
+  Matrix product(rows.rows, rows.cols);
   add_product(1, rows, Form::kPlain, a, form == Form::kPlain ? Form::kTransposed : Form::kPlain,
               product);
-  rows = std::move(product);
+  return product;
 }
 
 void apply_factor(const Matrix& lower, Operation operation, Matrix& rows) {
   const internal::Scaling scaling = internal::scaling_of(operation);
   if (!scaling.inverse) {
-    return multiply_rows(lower, scaling.before ? Form::kTransposed : Form::kPlain, rows);
+    rows = multiplied_rows(lower, scaling.before ? Form::kTransposed : Form::kPlain, rows);
+    return;
   }
   if (scaling.before) solve_rows(lower, Form::kPlain, rows);
   if (scaling.after) solve_rows(lower, Form::kTransposed, rows);
 }
 
-// (L Lᵀ)⁻¹; or nothing, if a product with it could lose more digits than two triangular solves.
-Matrix safe_inverse(const Matrix& lower) {
-  constexpr double kMostInflation = 1e3;
-  Matrix inverse(lower.rows(), lower.rows());
-  for (std::size_t i = 0; i < lower.rows(); ++i) inverse(i, i) = 1;
-  apply_factor(lower, Operation::kSolve, inverse);
-  for (std::size_t i = 0; i < lower.rows(); ++i) {
-    const double variance =
-        std::inner_product(lower.row(i), lower.row(i) + i + 1, lower.row(i), 0.0);
-    if (inverse(i, i) * variance > kMostInflation) return {};
+// The factor as the cross-variable model's kernels take it, which apply it to many rows at once.
+struct Tiles {
+  std::shared_ptr<const internal::Basis> basis;
+
+  std::size_t nbytes() const { return basis->nbytes(); }
+  void apply(Operation operation, MatrixView rows) const {
+    const internal::Buffer ones(rows.rows * rows.cols, 1.0);
+    // It leaves alone a row with NaN, which an overflow in an earlier step can bring.
+    for (const std::size_t r : sweep(operation, basis, {ones, rows.data, rows.data})) {
+      std::fill_n(rows.row(r), rows.cols, kNaN);
+    }
   }
-  return inverse;
-}
+};
 
 }  // namespace
 
 struct Dense::State {
   std::shared_ptr<const Matrix> matrix;
   internal::Lazy<Matrix> lazy_factor;
-  internal::Lazy<Matrix> lazy_inverse;
+  internal::Lazy<Tiles> lazy_tiles;
 
   const Matrix& factor(const Covariance& model) const {
     return lazy_factor.get([&](const Matrix* /*earlier*/) {
@@ -102,33 +103,33 @@ struct Dense::State {
     });
   }
 
-  // One product is quicker than two triangular solves, if there are rows enough to pay for it.
-  const Matrix* inverse_for(const Covariance& model, std::size_t rows) const {
-    if (rows < 64 || 8 * rows < model.size()) return nullptr;
-    const Matrix& inverse =
-        lazy_inverse.get([&](const Matrix* /*earlier*/) { return safe_inverse(factor(model)); });
-    return inverse.rows() > 0 ? &inverse : nullptr;
+  const Tiles& tiles(const Covariance& model) const {
+    return lazy_tiles.get(
+        [&](const Tiles* /*earlier*/) { return Tiles{internal::Basis::of_factor(factor(model))}; });
   }
 
-  // The operation for R₀ on each row, in place. Unused entries become `unused`. It works on an
-  // aligned copy even if all are used, since Eigen's rounding depends on a vector's address.
+  // The operation for R₀ on each row, in place. Unused entries become `unused`. Eigen gets an
+  // aligned copy even if all are used, since its rounding depends on a vector's address.
   void apply(const Covariance& model, Operation operation, MatrixView rows, double unused) const {
-    const bool multiply = operation == Operation::kMultiply;
+    constexpr std::size_t kLeastForTiles = 16;
     const std::vector<std::size_t> used = internal::used_entries(model);
+    const bool multiply = operation == Operation::kMultiply;
+    const bool tiled = !multiply && rows.rows >= kLeastForTiles && !used.empty();
+    if (tiled && used.size() == rows.cols) return tiles(model).apply(operation, rows);
     const auto column = [&](std::size_t a) { return multiply ? used[a] : a; };
     Matrix packed(rows.rows, multiply ? rows.cols : used.size());
     for (std::size_t r = 0; r < rows.rows; ++r) {
       for (std::size_t a = 0; a < used.size(); ++a) packed(r, column(a)) = rows(r, used[a]);
     }
-    const Matrix* whole = multiply ? matrix.get() : nullptr;
-    if (operation == Operation::kSolve) whole = inverse_for(model, rows.rows);
-    if (whole != nullptr) {
-      multiply_rows(*whole, Form::kTransposed, packed);
+    if (multiply) {
+      packed = multiplied_rows(*matrix, Form::kTransposed, packed);
+    } else if (tiled) {
+      tiles(model).apply(operation, packed);
     } else {
       apply_factor(factor(model), operation, packed);
     }
     for (std::size_t r = 0; r < rows.rows; ++r) {
-      if (used.size() < rows.cols) std::fill_n(rows.row(r), rows.cols, unused);
+      std::fill_n(rows.row(r), rows.cols, unused);
       for (std::size_t a = 0; a < used.size(); ++a) rows(r, used[a]) = packed(r, column(a));
     }
   }
@@ -172,7 +173,7 @@ std::unique_ptr<Covariance> Dense::clone() const { return std::make_unique<Dense
 
 std::size_t Dense::nbytes() const {
   return Rescalable::nbytes() + state_->matrix->nbytes() + state_->lazy_factor.nbytes() +
-         state_->lazy_inverse.nbytes();
+         state_->lazy_tiles.nbytes();
 }
 
 void Dense::apply_unscaled(Operation operation, const double* x, double* out) const {
@@ -186,7 +187,7 @@ double Dense::unscaled_entry(std::size_t i, std::size_t j) const { return (*stat
 
 void Dense::mask_changed() {
   state_->lazy_factor.reset();
-  state_->lazy_inverse.reset();
+  state_->lazy_tiles.reset();
 }
 
 }  // namespace obserr
