@@ -1,11 +1,13 @@
 """Time R⁻¹x and the other operations against UFO's method, NumPy and the machine's limit."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import obserr
 import peers
@@ -40,6 +42,17 @@ def per_call_time(work: Workload, x: peers.Floats, answer: peers.Floats) -> floa
     return min(times)
 
 
+def by_threads(work: Callable[[], object], repeats: int) -> list[float]:
+    """The best times on one thread and on two. They take turns, so a busy spell falls on both."""
+    best = [np.inf, np.inf]
+    for threads in (1, 2, 1, 2):
+        obserr.set_num_threads(threads)
+        with threadpool_limits(threads, "blas"):
+            best[threads - 1] = min(best[threads - 1], best_time(work, repeats // 2))
+    obserr.set_num_threads(1)
+    return best
+
+
 def measure(work: Workload, quick: bool) -> Measured:
     """Every timed result is checked."""
     blocks = np.random.default_rng(2).standard_normal(work.stddev.shape)
@@ -59,9 +72,7 @@ def measure(work: Workload, quick: bool) -> Measured:
     memory, answer = r.nbytes, results.copy()
     solved, given = answer.reshape(r.shape), np.where(r.used, x, np.nan)
 
-    obserr.set_num_threads(2)
-    times["two threads"] = best_time(lambda: r.solve(x, out=out), repeats)
-    obserr.set_num_threads(1)
+    times["one thread"], times["two threads"] = by_threads(lambda: r.solve(x, out=out), repeats)
     check("two threads", out, solved, 0)
     times["multiply"] = best_time(lambda: r.multiply(solved, out=out))
     check("multiply", out, given)
@@ -79,7 +90,7 @@ def measure(work: Workload, quick: bool) -> Measured:
     solve, numpy_memory = prepared[0]
     times["NumPy"] = best_time(lambda: solve(blocks))
     check("NumPy", solve(blocks), answer)
-    times["limit"] = best_time(work.limit(), repeats)
+    times["limit"], times["limit, two threads"] = by_threads(work.limit(), repeats)
     times = {name: 1e6 * seconds / len(blocks) for name, seconds in times.items()}
     times["per call"] = 1e6 * per_call_time(work, blocks, answer)
     return Measured(work.name, times, memory / len(blocks) / 1e3, numpy_memory / len(blocks) / 1e3)
@@ -147,8 +158,24 @@ def main() -> None:
     )
     others = ("multiply", "whiten", "sample", "update")
     print_table(
-        ["Work", "`multiply`", "`whiten`", "`sample`", "`update` and solve", "Two threads' gain"],
-        ([m.name, *map(m.ratio, others), m.ratio("solve", "two threads")] for m in rows),
+        [
+            "Work",
+            "`multiply`",
+            "`whiten`",
+            "`sample`",
+            "`update` and solve",
+            "Two threads",
+            "The limit's",
+        ],
+        (
+            [
+                m.name,
+                *map(m.ratio, others),
+                m.ratio("one thread", "two threads"),
+                m.ratio("limit", "limit, two threads"),
+            ]
+            for m in rows
+        ),
     )
     if not quick:
         draw(rows)

@@ -41,7 +41,7 @@ def ar1_celerite(stddev: Floats) -> Solve:
 
 
 def ar1_band(stddev: Floats) -> Solve:
-    """R⁻¹ is tridiagonal, so R⁻¹x is a banded product, and R x would be the banded solve."""
+    """R⁻¹ is tridiagonal, so R⁻¹x needs only a banded product, which beats a banded solve."""
     diagonal = (1 + PHI**2) / stddev**2
     diagonal[[0, -1]] = 1 / stddev[[0, -1]] ** 2
     diagonal /= 1 - PHI**2

@@ -1,7 +1,6 @@
 """The filters, actions and functions that obserr has, by their names in YAML."""
 
 from functools import cache
-from importlib.metadata import entry_points
 
 from obserr._errors import Error
 from obserr._filters.actions.assign_error import AssignError
@@ -29,6 +28,8 @@ from obserr._filters.parser import Tables
 @cache
 def _load_plugins() -> None:
     """Import the modules that installed packages offer, which register what they have."""
+    from importlib.metadata import entry_points  # slow to import, and seldom needed
+
     for plugin in entry_points(group="obserr.filters"):
         try:
             plugin.load()
