@@ -1,8 +1,8 @@
 // What a set of observations is worth, and which ones to choose.
 //
-// `h` is the linear observation operator, row-major, with a row for each entry of R and a column for
-// each entry of the background covariance B. Its rows at the entries that R does not use may hold
-// anything. B must use all its entries.
+// `h` is the linear observation operator, row-major, with a row for each entry of R and a column
+// for each entry of the background covariance B. Its rows at the entries that R does not use may
+// hold anything. B must use all its entries.
 #pragma once
 
 #include "obserr/covariance.hpp"

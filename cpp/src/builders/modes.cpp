@@ -47,15 +47,16 @@ std::vector<double> dct_modes(std::size_t n, Span<const double> variances) {
   internal::require_memory(8 * length * static_cast<double>(k), "U");
   std::vector<double> amplitudes(k);
   for (std::size_t j = 0; j < k; ++j) {
-    require(variances[j] >= 0 && std::isfinite(variances[j]), "variances[", j, "] is ", variances[j],
-            "; it must be finite and not negative");
+    require(variances[j] >= 0 && std::isfinite(variances[j]), "variances[", j, "] is ",
+            variances[j], "; it must be finite and not negative");
     amplitudes[j] = std::sqrt(variances[j] * (j == 0 ? 1 : 2) / length);
   }
   const double step = std::acos(0.0) / length;
   std::vector<double> u(n * k);
   for (std::size_t i = 0; i < n; ++i) {
     for (std::size_t j = 0; j < k; ++j) {
-      u[i * k + j] = amplitudes[j] * std::cos(step * static_cast<double>((2 * i + 1) * j % (4 * n)));
+      u[i * k + j] =
+          amplitudes[j] * std::cos(step * static_cast<double>((2 * i + 1) * j % (4 * n)));
     }
   }
   return u;
