@@ -81,3 +81,48 @@ def with_space(**changes):
 def test_faults(config, message):
     with pytest.raises(Error, match=message):
         parse(config)
+
+
+FILTERS = {"obs filters": [{"filter": "RejectList"}]}
+LISTED = {"observations": {"observers": [ONE]}}
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        LISTED | FILTERS,
+        LISTED | {"obs error": {}},
+        LISTED | with_space(),
+        {"observations": [ONE]} | FILTERS,
+        {"cost function": LISTED | FILTERS},
+        {"cost function": LISTED} | FILTERS,
+        {"observations": {"observers": [ONE], "get values": FILTERS}},
+        ONE | {"obs operator": {"name": "CRTM"} | FILTERS},
+        ONE | {"obs localizations": [{"obs error": {}}]},
+        ONE | {"obs bias": {"covariance": FILTERS}},
+        ONE | {"channels": 3},
+        with_space(distribution=FILTERS),
+    ],
+)
+def test_a_key_at_the_wrong_depth_is_refused(config):
+    with pytest.raises(Error, match=r"belongs inside .*; check its indentation"):
+        parse(config)
+
+
+def test_a_window_beside_the_observers_applies():
+    [(_, window)] = parse({"observations": {"observers": [ONE]} | WINDOW})
+    assert window == TimeWindow(3600, 7200)
+
+
+def test_holders_of_anchors_are_not_taken_for_slips(workdir):
+    def find(text):
+        Path("c.yaml").write_text(text)
+        return find_observers(load_config("c.yaml"))
+
+    listed = "observations:\n- {obs space: {}, obs filters: %s}\n"
+    assert find("obs filters: &f [{filter: PreQC}]\n" + listed % "*f")
+    assert find("obs filters: [&f {filter: PreQC}]\n" + listed % "[*f]")
+    assert find("spare: &s {obs error: {}}\nchannels: &c 1-3\nobs space: {channels: *c}")
+    for slip in ("*f", "[&g {filter: PreQC}, *g]"):
+        with pytest.raises(Error, match="yaml:3: 'obs filters' belongs inside 'observations'"):
+            find(listed % "&f [{filter: PreQC}]" + f"obs filters: {slip}")

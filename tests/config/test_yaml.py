@@ -137,3 +137,16 @@ def same_but_for_null(ours, theirs):
     if isinstance(ours, list):
         return all(same_but_for_null(*pair) for pair in zip(ours, theirs, strict=True))
     return ours == theirs or (ours is None and theirs in ("", "~"))
+
+
+@pytest.mark.parametrize(
+    "rest",
+    ["  b:~1\n\n  # note\n  c: 2", "  b:~1", "  b:~\n    c: 2", "~~b: 1", "  b~: 1", "  -~b: 1"],
+)
+def test_a_no_break_space_is_named(rest):
+    with pytest.raises(Error, match=r"f:2: .*invisible no-break space \(U\+00A0\)"):
+        parse_yaml("a:\n" + rest.replace("~", "\xa0"), "f")
+
+
+def test_a_no_break_space_may_stand_in_a_value_or_a_comment():
+    assert parse_yaml("a: x\xa0y # note:\xa0z", "f").value["a"].value == "x\xa0y"

@@ -100,6 +100,17 @@ class Node:
         return isinstance(self._value, str)
 
     @property
+    def has_anchor(self) -> bool:
+        """Whether an anchor is defined here or below."""
+        return bool(self._item and self._item.anchors)
+
+    @property
+    def is_borrowed(self) -> bool:
+        """Whether an alias elsewhere refers to such an anchor."""
+        item = self._item
+        return item is not None and any(anchor.last_use >= item.end for anchor in item.anchors)
+
+    @property
     def is_sound(self) -> bool:
         """Whether no fault has been noted here, below, or at a place that holds this one."""
         steps = (zip(self._trail, other, strict=False) for other in self.document.settled)
