@@ -76,7 +76,14 @@ def test_large_structures_hold_only_what_their_structure_needs():
     assert product.logdet() == pytest.approx(2 * n * (n - 1) * np.log(0.75))
     assert low_rank.logdet() == pytest.approx(np.log(1 + 2 * n * n))
     assert_allclose(low_rank.solve(np.ones(n * n)), 1 / (1 + 2 * n * n), atol=1e-13)
-    assert max(product.nbytes, low_rank.nbytes) < 30 * n * n
+    assert max(product.nbytes, low_rank.nbytes) < 40 * n * n
+
+
+@pytest.mark.parametrize("tiny", [1e-2, 1e-6, 1e-9, 1e-100])
+def test_low_rank_does_not_cancel_where_a_stddev_is_tiny(tiny):
+    r = obserr.LowRankPlusDiagonal([[1, 0], [0, 1], [0, 1]], [tiny, 1, 1])
+    assert_allclose(r.solve([1, 3, 0]), [1 / (1 + tiny**2), 2, -1], rtol=1e-14)
+    assert r.logdet() == pytest.approx(np.log(3 * (1 + tiny**2)), rel=1e-14)
 
 
 def flow(places, wind, **options):

@@ -78,6 +78,8 @@ def low_rank(draw, rng):
     shape = draw(st.sampled_from([(30,), (4, 3), (2,), (0,), (300,)]))
     stddev = masked_stddev(draw, rng, shape)
     u = rng.standard_normal((stddev.size, draw(st.sampled_from([3, 1, 0, 9]))))
+    # A few rows whose own noise is nothing beside the modes, though R stays well-conditioned.
+    stddev.flat[: u.shape[1] // 2] *= draw(st.sampled_from([1, 1e-9]))
 
     def matrix(sigma):
         return u @ u.T + np.diag(sigma.ravel() ** 2)

@@ -11,8 +11,9 @@ namespace obserr {
 //   R⁻¹ = diag(1/σ) (I − V L⁻ᵀ L⁻¹ Vᵀ) diag(1/σ)      (Woodbury)
 //   W   = (I − V (L + I)⁻ᵀ L⁻¹ Vᵀ) diag(1/σ)
 //
-// so the factor costs n k² for each σ or mask, and every operation reads U twice. stddev() and
-// update() concern the independent noise alone; diagonal() gives the whole variances.
+// so the factor costs n k² for each σ or mask, and every operation reads U twice. Up to k
+// rows whose σ is tiny beside U are eliminated apart, since that formula would cancel there.
+// stddev() and update() concern the independent noise alone; diagonal() gives the whole variances.
 class LowRankPlusDiagonal final : public Covariance {
  public:
   // `modes` is U, row-major, and is copied. A row with a missing value must not be used.
