@@ -6,9 +6,10 @@ from dataclasses import KW_ONLY, dataclass
 
 from numpy.typing import ArrayLike
 
-from obserr._arguments import Floats, as_choice, as_number, as_square, like
+from obserr._arguments import Floats, as_choice, as_number, as_square
 from obserr._core import models
 from obserr._errors import Error, ObserrWarning
+from obserr._labels import like
 
 
 @dataclass(frozen=True)

@@ -110,6 +110,7 @@ def check_departures(
     omb: _ArrayLike, oma: _ArrayLike, stddev: _ArrayLike, *, chi_target: float = 0.8
 ) -> list[ChannelCheck]:
     """The statistics of `obserr br-check` for each column, given the σ that was assumed."""
+    _running.require_alike(omb, oma=oma, stddev=stddev)
     given = _as_floats(omb, "omb")
     return _check.check_arrays(
         _running.as_table(given, "omb", given.shape),

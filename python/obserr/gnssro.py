@@ -2,7 +2,8 @@
 
 Heights are in metres, latitudes in degrees and bending angles in radians. The impact height is the
 impact parameter less the Earth's radius of curvature; the impact altitude is that less the geoid
-undulation. Arguments are broadcast together, and a missing one (NaN or masked) gives NaN.
+undulation. Arguments are broadcast together, xarrays by name, and a missing one (NaN or masked)
+gives NaN.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,11 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from obserr._arguments import Floats, as_choice, as_count, as_floats, like
+from obserr._arguments import Floats, as_choice, as_count, as_flag, as_floats
 from obserr._core import gnssro as _core
 from obserr._errors import Error
 from obserr._formats.files import StrPath
 from obserr._formats.ro_namelist import Entry, read_ro_namelist
+from obserr._labels import broadcasting_by_name, like
 from obserr._limits import require_memory
 from obserr._missing import as_integers
 from obserr._warnings import warn
@@ -27,6 +29,7 @@ _LARGEST = 2**31 - 1
 _MOST_WARNINGS = 50
 
 
+@broadcasting_by_name
 def nbam(
     impact_height: ArrayLike,
     latitude: ArrayLike,
@@ -44,6 +47,7 @@ def nbam(
     return _result(impact_height, out)
 
 
+@broadcasting_by_name
 def ecmwf(impact_altitude: ArrayLike, bending_angle: ArrayLike) -> Floats:
     """ECMWF's σ of bending angle. Up to 32 km it has the sign of the angle."""
     out, (h, alpha) = _align(impact_altitude=impact_altitude, bending_angle=bending_angle)
@@ -51,6 +55,7 @@ def ecmwf(impact_altitude: ArrayLike, bending_angle: ArrayLike) -> Floats:
     return _result(impact_altitude, out)
 
 
+@broadcasting_by_name
 def nrl(
     impact_altitude: ArrayLike,
     latitude: ArrayLike,
@@ -64,10 +69,11 @@ def nrl(
     out, (h, phi, alpha) = _align(
         impact_altitude=impact_altitude, latitude=latitude, bending_angle=bending_angle
     )
-    _core.nrl(h, phi, alpha, bool(match_ufo), out)
+    _core.nrl(h, phi, alpha, as_flag(match_ufo, "match_ufo"), out)
     return _result(impact_altitude, out)
 
 
+@broadcasting_by_name
 def refractivity(
     height: ArrayLike, latitude: ArrayLike | None = None, model: str = "NBAM"
 ) -> Floats:
@@ -118,6 +124,7 @@ class MetOffice:
         counts = ", ".join(f"{len(own)} entries by {kind}" for kind, own in self._entries.items())
         return f"<obserr.gnssro.MetOffice of {self._path}: {counts}>"
 
+    @broadcasting_by_name
     def errors(
         self,
         impact_height: ArrayLike,
@@ -131,12 +138,19 @@ class MetOffice:
         """σ. Beyond an entry's heights its fraction is held, or with `extrapolate` continued."""
         kind, predictor = _predictor(latitude, average_temperature)
         stddev, unlisted = self._errors(
-            impact_height, bending_angle, satellite, centre, kind, predictor, bool(extrapolate)
+            impact_height,
+            bending_angle,
+            satellite,
+            centre,
+            kind,
+            predictor,
+            as_flag(extrapolate, "extrapolate"),
         )
         for message in self._describe_unlisted(kind, unlisted):
             warn(message)
         return _result(impact_height, stddev)
 
+    @broadcasting_by_name
     def correlation_lengths(
         self,
         satellite: ArrayLike,

@@ -90,6 +90,7 @@ def superob(
     from scipy.sparse import csr_array
 
     model = as_model(R, "R")
+    model._axes.require_of(y, "y")
     values = as_floats(y, "y")
     if values.shape != model.shape:
         raise Error(f"y has the shape {values.shape}; it must be {model.shape}, like R")
@@ -149,8 +150,10 @@ def _cell_centres(
             f"coordinates[{active[index[0]]}] is {places[index[0]].tolist()}; "
             "it must be finite at a location that is used"
         )
-    # 0.3 / 0.1 falls just short of 3, yet 0.3 is meant to start a cell.
-    return (np.floor(np.round(places / size, 9)) + 0.5) * size
+    # 0.3 / 0.1 falls just short of 3, and more so in float32, yet 0.3 is meant to start a cell.
+    single = getattr(coordinates, "dtype", None) == np.float32
+    cells: Floats = (places + single * np.abs(places) * 2.0**-23) / size
+    return (np.floor(np.round(cells, 9)) + 0.5) * size
 
 
 def _distinct(keys: list[NDArray[Any]]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

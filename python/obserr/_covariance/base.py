@@ -3,16 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from obserr import _core
-from obserr._arguments import Floats, as_count, as_floats, as_indices, like
-from obserr._core import Operation
+from obserr._arguments import Floats, as_count, as_floats, as_indices
+from obserr._core import Operation, structures
 from obserr._covariance import export
 from obserr._errors import Error
+from obserr._labels import Axes, like
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -55,8 +56,10 @@ class Covariance(ABC):
 
     __module__ = "obserr"
 
-    def __init__(self, model: _core.Model, shape: tuple[int, ...]) -> None:
+    def __init__(self, model: _core.Model, shape: tuple[int, ...], stddev: object = None) -> None:
+        """`stddev` is as the user gave it, for its labels."""
         self._model = model
+        self._axes = Axes(stddev, "the model's stddev")
         self._shape = shape
         self._updates = 0
 
@@ -146,6 +149,7 @@ class Covariance(ABC):
 
         They replace the constructor's `stddev`. A model without that argument is rescaled to them.
         """
+        self._axes.require_of(stddev, "stddev")
         values = as_stddev(stddev)
         if values.shape != self._shape:
             raise Error(f"stddev has the shape {values.shape}; it must be {self._shape}")
@@ -158,6 +162,7 @@ class Covariance(ABC):
         `indices` counts all entries, used or not, in C order, and may be in any order; or it is a
         boolean array in `shape`. An entry that is not used stays so.
         """
+        self._axes.require_of(indices if getattr(indices, "ndim", 0) > 1 else None, "indices")
         flat = as_indices(indices, self._shape)
         return Subset(self, self._model.subset(flat), flat)
 
@@ -168,6 +173,7 @@ class Covariance(ABC):
         `subset`, it has a value for each of those only, and the cost does not grow with the whole
         set at all. The result's `indices` says which entries it kept.
         """
+        self._axes.require_of(weights if indices is None else None, "weights")
         values = as_floats(weights, "weights")
         flat = None if indices is None else as_indices(indices, self._shape)
         wanted = self._shape if flat is None else flat.shape
@@ -184,8 +190,14 @@ class Covariance(ABC):
         return export.sparse(self._model)
 
     def as_linear_operator(self, inverse: bool = False) -> "LinearOperator":
-        """R, or R⁻¹, over the entries now used, in C order, for SciPy's solvers."""
-        return export.linear_operator(self.solve if inverse else self.multiply, self.used)
+        """R, or R⁻¹, over the used entries, in C order, for SciPy's solvers.
+
+        A later `update` does not reach it.
+        """
+        if inverse:
+            self.factorize()  # here, so that this model has the factors too
+        fixed = self._frozen()
+        return export.linear_operator(fixed.solve if inverse else fixed.multiply, fixed.used)
 
     def __repr__(self) -> str:
         return f"<obserr.{type(self).__name__} of shape {self._shape}, {self.used.sum()} used>"
@@ -209,10 +221,17 @@ class Covariance(ABC):
         """Surrounds each call that may factorise, for a model that rewords the core's error."""
         return nullcontext()
 
+    def _frozen(self) -> Self:
+        """A copy that no later `update` of this model reaches. It shares the factors."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__, _model=structures.clone(self._model))
+        return copy
+
     def _stddev(self) -> Floats:
         return self._model.stddev().reshape(self._shape)
 
     def _vectors(self, x: ArrayLike, name: str) -> Floats:
+        self._axes.require_of(x, name)
         values = as_floats(x, name)
         if values.shape[-len(self._shape) :] != self._shape:
             raise Error(

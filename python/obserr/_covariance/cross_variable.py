@@ -50,7 +50,7 @@ class CrossVariable(Covariance):
             )
         add = (lambda sums: sum_over_ranks(np.array(sums))) if sum_over_ranks else None
         model = models.cross_variable(values, self._correlation, for_core(reconditioning), add)
-        super().__init__(model, values.shape)
+        super().__init__(model, values.shape, stddev)
         self._reconditioning = reconditioning
         self._sum_over_ranks = sum_over_ranks
         warn_caller(self._after_reconditioning(values))
@@ -66,6 +66,7 @@ class CrossVariable(Covariance):
         return super().nbytes + self._correlation.nbytes + given
 
     def update(self, stddev: ArrayLike) -> None:
+        self._axes.require_of(stddev, "stddev")
         values = as_stddev(stddev)
         super().update(values)
         warn_caller(self._after_reconditioning(values))

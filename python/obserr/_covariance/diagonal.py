@@ -15,7 +15,7 @@ class Diagonal(Covariance):
 
     def __init__(self, stddev: ArrayLike) -> None:
         values = as_stddev(stddev)
-        super().__init__(_core.diagonal(values), values.shape)
+        super().__init__(_core.diagonal(values), values.shape, stddev)
 
     def _arguments(self) -> dict[str, Any]:
         return {"stddev": self._stddev()}

@@ -31,7 +31,7 @@ class Groups:
             else:
                 self._names, self.numbers = np.unique(labels, return_inverse=True)
         except (TypeError, ValueError) as error:
-            raise Error(f"groups is not an array of labels of one type: {error}") from None
+            raise Error(f"groups must hold labels of one type, none missing: {error}") from None
         if labels.shape != stddev.shape[:1]:
             raise Error(
                 f"groups has the shape {labels.shape}; it must be {stddev.shape[:1]}, "
@@ -60,8 +60,10 @@ class GroupedCovariance(Covariance):
     # The constructor's arrays, by the names of its arguments. "coordinates" is always one.
     _arrays: dict[str, Floats]
 
-    def __init__(self, model: Model, shape: tuple[int, ...], groups: Groups) -> None:
-        super().__init__(model, shape)
+    def __init__(
+        self, model: Model, shape: tuple[int, ...], stddev: object, groups: Groups
+    ) -> None:
+        super().__init__(model, shape, stddev)
         self._groups = groups
 
     @property

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from obserr._arguments import as_choice, as_floats, as_number
+from obserr._arguments import as_choice, as_flag, as_floats, as_number
 from obserr._core import models
 from obserr._covariance.base import as_stddev
 from obserr._covariance.groups import GroupedCovariance, Groups
@@ -69,13 +69,15 @@ class WithinGroup(GroupedCovariance):
             as_choice(function, "function", models.Function.__members__),
             as_choice(distance, "distance", models.Distance.__members__),
             float("inf") if markov_limit is None else as_number(markov_limit, "markov_limit"),
-            bool(match_ufo),
+            as_flag(match_ufo, "match_ufo"),
             as_number(uncorrelated_fraction, "uncorrelated_fraction"),
-            None if basic_reconditioning is None else bool(basic_reconditioning),
+            None
+            if basic_reconditioning is None
+            else as_flag(basic_reconditioning, "basic_reconditioning"),
             for_core(reconditioning),
         )
         model = models.within_group(values, labels.numbers, positions, lengths, options)
-        super().__init__(model, values.shape, labels)
+        super().__init__(model, values.shape, stddev, labels)
         self._arrays = {"coordinates": positions, "lengthscale": lengths}
         self._options = {
             "function": function,

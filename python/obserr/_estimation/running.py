@@ -21,6 +21,7 @@ from obserr._estimation.selection import parse_selection
 from obserr._estimation.sources import find_sources
 from obserr._estimation.tally import Labels, Tally, merge
 from obserr._formats.files import StrPath
+from obserr._labels import Axes
 from obserr._matrix import Matrix
 from obserr._names import abridge
 
@@ -137,6 +138,7 @@ class Sums:
             )
         if ensemble is not None and recipe.method != "innovations":
             raise Error("an ensemble is only for the method 'innovations'")
+        require_alike(omb, oma=oma, stddev=stddev, ensemble=ensemble)
         given = as_floats(omb, "omb")
         table = as_table(given, "omb", given.shape)
         sample = Sample(
@@ -184,6 +186,12 @@ class Sums:
 
     def __repr__(self) -> str:
         return f"<obserr.estimation.Sums of {abridge(self.labels, 5) or 'nothing'}>"
+
+
+def require_alike(omb: ArrayLike, **others: ArrayLike | None) -> None:
+    """Refuse arrays whose labels contradict those of omb."""
+    for name, values in others.items():
+        Axes(omb, "omb").require_of(values, name)
 
 
 def as_table(values: ArrayLike, name: str, shape: tuple[int, ...]) -> Floats:

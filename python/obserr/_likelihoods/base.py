@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from obserr._arguments import Floats, as_floats, like
+from obserr._arguments import Floats, as_floats
 from obserr._covariance import Covariance
 from obserr._errors import Error
+from obserr._labels import like
 from obserr._likelihoods.analysis import Analysis
 from obserr._problem import blaming
 
@@ -96,6 +97,7 @@ class Likelihood(ABC):
         array = as_floats(values, name)
         if self._R is None:
             return array
+        self._R._axes.require_of(values, name)
         if array.shape not in (self._R.shape, (math.prod(self._R.shape),)):
             raise Error(f"{name} has the shape {array.shape}; it must be {self._R.shape}, like R")
         return array.reshape(self._R.shape)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from obserr._arguments import Floats, as_count, as_floats, as_number, like
+from obserr._arguments import Floats, as_count, as_floats, as_number
 from obserr._core import likelihoods as core
 from obserr._covariance import Covariance
 from obserr._errors import Error
+from obserr._labels import like
 from obserr._likelihoods.analysis import Analysis
 from obserr._likelihoods.base import Evaluation, Likelihood
 from obserr._limits import require_memory

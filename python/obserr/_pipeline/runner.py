@@ -14,7 +14,7 @@ from obserr._pipeline.plan import Job, plan_jobs
 
 
 def run(
-    config: Config,
+    path_or_dict: Config,
     hofx: str | None = None,
     match_ufo: bool = False,
     *,
@@ -25,15 +25,15 @@ def run(
 ) -> list[Result]:
     """Do what `obserr run` does, and return one `Result` for each observer.
 
-    `config` is the path of a JEDI YAML file, or its contents as a dict. The other arguments are
-    the command's options. Warnings are listed in each summary and go to the logger "obserr".
+    `path_or_dict` is the path of a JEDI YAML file, or its contents as a dict. The other arguments
+    are the command's options. Warnings are listed in each summary and go to the logger "obserr".
     """
     if hofx is not None and not isinstance(hofx, str):
         raise Error(f"hofx must be the name of a group, not {hofx!r}")
     seed, row = _whole("perturb", perturb, "the seed"), _whole("explain", explain, "the row")
     options = RunOptions(hofx, seed, strict, match_ufo, skip_unsupported, row)
     results: list[Result] = []
-    run_all(config, options, results.append)
+    run_all(path_or_dict, options, results.append)
     for result in results:
         for text in result.summary["warnings"]:
             logging.getLogger("obserr").warning("%s: %s", result.name, text)

@@ -27,7 +27,7 @@ class AR1(Covariance):
                 "For several series, use Kronecker or BlockDiagonal"
             )
         self._phi = as_number(phi, "phi")
-        super().__init__(structures.ar1(values, self._phi), values.shape)
+        super().__init__(structures.ar1(values, self._phi), values.shape, stddev)
 
     def _arguments(self) -> dict[str, Any]:
         return {"stddev": self._stddev(), "phi": self._phi}

@@ -80,7 +80,7 @@ class FlowDependent(GroupedCovariance):
             as_number(uncorrelated_fraction, "uncorrelated_fraction"),
             for_core(reconditioning),
         )
-        super().__init__(model, values.shape, labels)
+        super().__init__(model, values.shape, stddev, labels)
         self._options = {
             "along": along,
             "across": across,

@@ -26,7 +26,7 @@ class LowRankPlusDiagonal(Covariance):
                 f"U has the shape {modes.shape}; it must be ({values.size}, k), "
                 "with a row for each value of stddev"
             )
-        super().__init__(structures.low_rank(modes, values), values.shape)
+        super().__init__(structures.low_rank(modes, values), values.shape, stddev)
         self._rank = modes.shape[-1]
 
     @property

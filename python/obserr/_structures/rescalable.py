@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from numpy.typing import ArrayLike
 
-from obserr._core import Model, structures
+from obserr._core import Model
 from obserr._covariance.base import Covariance, as_stddev
 from obserr._errors import Error, NotPositiveDefinite
 
@@ -18,9 +18,7 @@ def frozen_part(part: object, name: str) -> Covariance:
             f"{name} has the type {type(part).__name__}; it must be a covariance model, "
             "such as obserr.Dense(matrix)"
         )
-    copy = object.__new__(type(part))
-    copy.__dict__.update(part.__dict__, _model=structures.clone(part._model))
-    return copy
+    return part._frozen()
 
 
 class Rescalable(Covariance):
@@ -44,7 +42,7 @@ class Rescalable(Covariance):
                 )
             model.update(values)
             shape = values.shape
-        super().__init__(model, shape)
+        super().__init__(model, shape, stddev)
         self._parts = parts
 
     @contextmanager
