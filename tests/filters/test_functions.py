@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import obserr
-from support.filters import M, assert_close, evaluate, ints, run
+from support.filters import M, assert_close, evaluate, flags, ints, run
 
 RAMP = "xvar: MetaData/x, x0: [1], x1: [3], err0: [2], err1: [6]"
 QUAD = "xvar: MetaData/x, b: [1], err0: [2], err1: [10]"
@@ -196,3 +196,13 @@ def test_save():
 def test_faults(function, options, message):
     with pytest.raises(obserr.Error, match=f"run.yaml:6: .*{message}"):
         evaluate(function, options, {"x": [1.0, 0, -1]})
+
+
+def test_a_result_on_a_bound_is_inside_it():
+    options = "{variables: [MetaData/f], absolute value: [true]}"
+    function = f"{{name: ObsFunction/Arithmetic, options: {options}}}"
+    data = {"f": [0.3, -0.3, 0.7, -0.30001]}
+    check = f"- {{filter: Bounds Check, test variables: [{function}], maxvalue: 0.3}}"
+    assert flags(check, data) == [0, 0, 12, 12]
+    check = f"- {{filter: Domain Check, where: [{{variable: {function}, minvalue: 0.7}}]}}"
+    assert flags(check, data) == [13, 13, 0, 13]

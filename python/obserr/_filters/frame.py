@@ -11,6 +11,7 @@ from obserr._filters.targets import find_targets
 from obserr._filters.variable import placed
 from obserr._names import spellings, split_channel, split_name
 from obserr._obs import Flag
+from obserr._obs.by_file import files_with
 from obserr._warnings import warn
 
 # The groups that UFO's other filters write to begin with these words.
@@ -47,8 +48,7 @@ def run_filters(plan: FilterPlan, state: State) -> None:
     omitted = Omitted(state)
     for stage in Stage:
         if stage == Stage.POST and state.hofx is not None:
-            state.reject(np.isnan(state.simulated.read(state.obs, state.hofx)), Flag.HOFX_FAILED)
-            state.note("no H(x)")
+            _flag_failed_hofx(state, state.hofx)
         for index, step in enumerate(plan.steps):
             if step.stage == stage and not _skip(step, state, omitted):
                 _look_ahead(plan.steps[index:], state)
@@ -88,6 +88,15 @@ def rehearse_filters(plan: FilterPlan, state: State) -> Omitted:
                 continue
         omitted.steps.append(step)
     return omitted
+
+
+def _flag_failed_hofx(state: State, group: str) -> None:
+    """A joined file that has no H(x) at all is spared, as it would be alone."""
+    failed = np.isnan(state.simulated.read(state.obs, group))
+    if not (having := files_with(state.obs, group, state.simulated.names)).all():
+        failed &= having[state.obs.sources, None]
+    state.reject(failed, Flag.HOFX_FAILED)
+    state.note("no H(x)")
 
 
 def _has_geovals(plan: FilterPlan) -> bool:

@@ -12,6 +12,7 @@ from obserr._filters.values import quantity
 from obserr._formats.geovals import read_geoval
 from obserr._names import join_name, split_name
 from obserr._obs import WHOLE, ObsSpace, Share
+from obserr._obs.by_file import files_with, name_files, widened_rows
 
 # Values and masks are (locations, outputs), or (locations, 1) for what all outputs share.
 Values: TypeAlias = NDArray[Any]
@@ -83,17 +84,36 @@ class Source:
                 raise Error(f"{name} has {values.shape[1]} levels, but one value is needed here")
             return np.broadcast_to(values, (len(values), len(channels) or 1))
         name = join_name(self._stored_group(group), bare)
+        if group in ("HofX", "ObsBiasData") and name in self.obs:
+            self._require_in_each_file(group, name)
         channels = channels or self.implied_channels(name)
         values = self.obs.read(name, channels, derived=derived)
         if not channels and values.shape != (self.obs.nlocs,):
             raise Error(f"{self.obs}: {name} must have one value for each location")
         return values if channels else values[:, None]
 
+    def compare(self, name: str, values: Values, test: Callable[[Values], Mask]) -> Mask:
+        """`test` of the values of a variable, each in the precision that its own file has."""
+        group, bare = split_name(name)
+        passed = test(values)
+        rows = widened_rows(self.obs, join_name(self._stored_group(group), bare))
+        if rows is None:
+            return passed
+        return np.where(rows[:, None], test(values.astype(np.float32)), passed)
+
     def profiles(self, name: str, columns: int = 1) -> Values:
         """A GeoVaL as (locations, levels), from a file with `columns` for each location."""
         if self.geovals is None:
             raise Error(f"GeoVaLs/{name} needs the observer's 'geovals: {{filename: ...}}'")
         return read_geoval(self.geovals, name, self.obs.rows, self.obs.total, columns)
+
+    def _require_in_each_file(self, role: str, name: str) -> None:
+        group, bare = split_name(name)
+        if (lacking := ~files_with(self.obs, group, [bare])).any():
+            raise Error(
+                f"{name_files(self.obs, lacking)}: {role} is needed, but there is no {name}, "
+                "which serves for it in the other files"
+            )
 
     def _stored_group(self, group: str) -> str:
         if group == "ObsBiasData":

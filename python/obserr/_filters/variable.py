@@ -52,9 +52,11 @@ class Variable:
             return as_doubles(self.read(source, needed), self.name)
 
     def compared(self, source: Source, needed: Mask | None = None) -> Values:
-        """The same, for comparing with a bound. σ is then float32, as the file's errors were."""
+        """The same, for comparing with a bound. σ and functions are then float32, as in UFO."""
         values = self.read(source, needed)
-        return values.astype(np.float32) if split_name(self.name)[0] == "ObsErrorData" else values
+        computed = self.function is not None or split_name(self.name)[0] == "ObsErrorData"
+        with np.errstate(over="ignore"):
+            return values.astype(np.float32) if computed and values.dtype.kind == "f" else values
 
 
 def needed_for(needed: Mask, outputs: int) -> Mask:

@@ -1,13 +1,14 @@
 """`where`: the selection of locations."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from obserr._config import Node
 from obserr._filters.parser import Parser
 from obserr._filters.predicates import TEST_KEYS, Predicate, parse_predicates
-from obserr._filters.source import Mask, Source
+from obserr._filters.source import Mask, Source, Values
 from obserr._filters.variable import Variable, needed_for, placed
 
 
@@ -43,7 +44,13 @@ class Where:
             values = variable.compared(source, needed)
             with placed(variable.node):
                 for predicate in predicates:
-                    passed = predicate(values, variable.name)
+                    passed = source.compare(
+                        variable.name, values, partial(_test, predicate, variable)
+                    )
                     one = passed[:, 0] if passed.shape[1] == 1 else join.reduce(passed, axis=1)
                     join(selected, one, out=selected)
         return selected
+
+
+def _test(predicate: Predicate, variable: Variable, values: Values) -> Mask:
+    return predicate(values, variable.name)

@@ -14,6 +14,7 @@ from obserr._limits import require_memory
 from obserr._missing import is_missing
 from obserr._names import abridge, spellings
 from obserr._obs.records import Records, find_records
+from obserr._obs.save import warn_of_mixed_units
 from obserr._obs.share import WHOLE, Share
 from obserr._obs.simulated import Simulated
 from obserr._obs.space import ObsSpace
@@ -53,6 +54,8 @@ def read_observations(
 ) -> Observations:
     """Check the simulated variables against `obs`, and apply the time window and the grouping."""
     simulated = find_simulated(obs, config)
+    if config.output is not None:
+        warn_of_mixed_units(obs)
     nbytes = obs.nlocs * (simulated.size + 1) * _BYTES_PER_VALUE
     require_memory(nbytes, f"{obs}: {obs.nlocs:,} locations of {simulated.size:,} values")
     inside = find_inside(obs, config, window, share)

@@ -215,7 +215,7 @@ class ObsSpace:
     def _load(self, column: Column) -> NDArray[Any]:
         if column.name not in self._values:
             if column.parts:
-                values = self._joined.read(column, self._rows)
+                values = self._joined.read_for_use(column, self._rows)
             else:
                 values = self._joined.read_offset_times(self._rows)
             self._values[column.name] = _frozen(values)

@@ -10,6 +10,7 @@ from obserr._errors import Error
 from obserr._filters import State
 from obserr._names import hint
 from obserr._obs import Observations
+from obserr._obs.by_file import fall_back, files_with, name_files
 from obserr._pipeline.models import Built
 from obserr._warnings import warn
 
@@ -26,24 +27,45 @@ class Weighted:
 
 
 def find_hofx(observations: Observations, named: str | None) -> str | None:
-    """The group of H(x): the one that the user named, else `hofx` or `hofx0`, else none."""
+    """The group of H(x): the one that the user named, else `hofx` or `hofx0`, else none.
+
+    Of joined files, each has its own choice between the two.
+    """
     obs, simulated = observations.obs, observations.simulated
     if named is None or not obs.nlocs:
+        fall_back(obs, "hofx", "hofx0")
         return next((group for group in ("hofx", "hofx0") if simulated.present(obs, group)), None)
     if named not in obs.groups and f"Derived{named}" not in obs.groups:
         raise Error(
             f"{obs}: there is no group '{named}' to take H(x) from{hint(named, obs.groups)}"
         )
+    if (having := files_with(obs, named, simulated.names)).any() and not having.all():
+        raise Error(f"{name_files(obs, ~having)}: there is no group '{named}' to take H(x) from")
     return named
 
 
 def read_departures(state: State) -> NDArray[np.float64] | None:
     """`ObsValue` minus the named H(x); else `ombg`; else `ObsValue` minus the H(x) found."""
     obs, simulated = state.obs, state.simulated
+    group = state.hofx or state.options.hofx
+    modelled = files_with(obs, group or "hofx", simulated.names)
+    stored = np.zeros_like(modelled)
     if state.options.hofx is None and simulated.present(obs, "ombg"):
-        return np.array(simulated.read(obs, "ombg"), np.float64, order="C")
-    if (group := state.hofx or state.options.hofx) is None:
+        stored = files_with(obs, "ombg", simulated.names)
+        departures = np.array(simulated.read(obs, "ombg"), np.float64, order="C")
+        if group is not None and not stored.all():
+            np.copyto(departures, _subtract(state, group), where=~stored[obs.sources, None])
+    elif group is not None:
+        departures = _subtract(state, group)
+    else:
         return None
+    if obs.nlocs and (neither := ~(stored | modelled)).any():
+        warn(f"{name_files(obs, neither)}: no departures, as there is no 'ombg', 'hofx' or 'hofx0'")
+    return departures
+
+
+def _subtract(state: State, group: str) -> NDArray[np.float64]:
+    obs, simulated = state.obs, state.simulated
     observed, modelled = simulated.read(obs, "ObsValue"), simulated.read(obs, group)
     return np.asarray(np.subtract(observed, modelled, dtype=np.float64, order="C"))
 

@@ -35,10 +35,13 @@ class BoundsCheck(Flagging):
 
     def flag(self, state: State, targets: Targets, selected: Mask) -> Mask:
         if not self._tests:
-            return selected & self._outside(targets.read(state, "ObsValue"))
+            observed = [(f"ObsValue/{item.name}", item.channels) for item in targets.items]
+            found = [self._test(state, name, state.read(name, own)) for name, own in observed]
+            return np.asarray(selected & np.hstack([np.empty((state.obs.nlocs, 0), bool), *found]))
         needed = selected & state.undecided(targets.columns).any(axis=1, keepdims=True)
-        parts = (as_floats(test.compared(state, needed), test.name) for test in self._tests)
-        outside = np.hstack([self._outside(part) for part in parts])
+        outside = np.hstack(
+            [self._test(state, x.name, x.compared(state, needed)) for x in self._tests]
+        )
         if outside.shape[1] > 1 and not self._flag_all:
             return selected & targets.pick(outside, "'test variables'")
         if self._only_passed:
@@ -46,6 +49,9 @@ class BoundsCheck(Flagging):
                 raise Error(f"'{_ONLY_PASSED}' needs as many test variables as filter variables")
             outside[:, targets.positions] &= state.qc[:, targets.columns] == Flag.PASS
         return np.asarray(selected & outside.any(axis=1, keepdims=True))
+
+    def _test(self, state: State, name: str, values: Values) -> Mask:
+        return state.compare(name, as_floats(values, name), self._outside)
 
     def _outside(self, values: Values) -> Mask:
         outside = (values < bound_for(values, self._low)) | (values > bound_for(values, self._high))

@@ -15,6 +15,7 @@ from obserr._filters.where import Where
 from obserr._missing import all_missing, convert, is_missing
 from obserr._names import join_name, split_name
 from obserr._obs import Flag
+from obserr._obs.by_file import borrowed_rows
 from obserr._times import parse_time
 
 _ORIGINS = ("value", "source variable", "function")
@@ -76,6 +77,9 @@ class _Assignment:
         if old is None:
             self._keep_other_channels(state, channels, kind)
             old = all_missing((state.obs.nlocs, len(channels) or 1), dtype)
+        elif (borrowed := borrowed_rows(state.obs, self._name)).any():
+            # To a joined file that lacks the variable, it is new.
+            old = np.where(borrowed[:, None], all_missing((), old.dtype), old)
         values = np.where(selected, self._convert(new, old.dtype, selected), old)
         state.obs.assign(self._name, values if channels else values[:, 0], channels)
         if self._group == "DerivedObsValue" and kind == "float":

@@ -47,6 +47,8 @@ class _OfX(ABC):
         if stored.shape[1] not in (1, self._count):
             raise Error(f"'xvar' has {stored.shape[1]} channels, but needs 1 or {self._count}")
         x = as_doubles(stored, self._x.name)
+        if self._x.function is not None:
+            stored = x.astype(np.float32)
         if self._save:
             name = f"ObsFunction/{split_name(self._x.name)[1]}"
             channels = self._x.channels or source.implied_channels(self._x.name)
