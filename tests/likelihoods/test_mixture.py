@@ -145,7 +145,7 @@ ONE = GaussianMixture([1], [1])
         (lambda: ONE.cost([0, np.inf]), r"d\[1\] is inf; it must be finite"),
         (lambda: fit_mixture([1, 2, np.nan]), "d has 2 usable departures"),
         (lambda: fit_mixture([1, 2, 3], 10**15), "d has 3 usable departures"),
-        (lambda: fit_mixture([1, 2, 3], 0), "components is 0; it must be from 1"),
+        (lambda: fit_mixture([1, 2, 3], 0), "components is 0; it must be at least 1"),
         (lambda: fit_mixture([4, 4, 4]), "d is 4 everywhere"),
         (lambda: fit_mixture([1, 2, np.inf], R=ar1(3, 0.5)), r"d\[2\] is inf"),
         (lambda: fit_mixture([1, 2], R=np.eye(3)), r"d has the shape \(2,\); it must be \(3,\)"),
