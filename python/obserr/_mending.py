@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from obserr._matrix import Matrix
+from obserr._names import abridge
 from obserr._reconditioning import (
     Reconditioning,
     ReconditioningReport,
@@ -13,6 +14,9 @@ from obserr._reconditioning import (
     recondition,
     recondition_with_report,
 )
+from obserr._warnings import warn
+
+_NOTABLE_GROWTH = 4
 
 
 def condition_number(eigenvalues: NDArray[np.floating]) -> float:
@@ -54,6 +58,13 @@ def mend(
     if scaled:
         values = _unit_diagonal(values)
     growth = np.diagonal(values) / np.diagonal(before)
+    if grown := np.flatnonzero(growth > _NOTABLE_GROWTH).tolist():
+        warn(
+            f"reconditioning made the variance of {abridge(matrix.labels[i] for i in grown)} more "
+            f"than {_NOTABLE_GROWTH} times as large, and σ up to {math.sqrt(growth.max()):.3g} "
+            "times. If the rows differ in unit or in size, give --keep-variances "
+            "(keep_variances=True)"
+        )
     report = ReconditioningReport(
         condition_number(np.linalg.eigvalsh(before)),
         condition_number(np.linalg.eigvalsh(values)),

@@ -104,3 +104,12 @@ def test_a_matrix_that_cannot_be_factorised_earns_a_warning(cli):
     Path("close.csv").write_text(",1,2\n1,1,0.999999999\n2,0.999999999,1\n")
     assert cli("convert", "close.csv", "out.csv")[2] == ""
     assert "once it is rounded to float32" in cli("convert", "close.csv", "out.nc4")[2]
+
+
+def test_the_headers_count_must_be_that_of_the_table(cli):
+    write_matrix("in.nc4", np.eye(2), [1, 2], "covariances")
+    Path("table").write_text("".join(f"a {channel}\n" for channel in range(1, 6)))
+    command = "convert", "in.nc4", "Rcov", "--satinfo", "table", "--sensor", "a"
+    status, _, err = cli(*command, "--sensor-channels", 4)
+    assert (status, "is 4, but a has 5 rows" in err, Path("Rcov").exists()) == (2, True, False)
+    assert cli(*command, "--sensor-channels", 5)[0] == 0

@@ -116,3 +116,18 @@ def test_faults(cli, workdir, arguments, message):
     assert status == 2
     assert message in err.lower().splitlines()[-1]
     assert [path.read_bytes() for path in workdir.iterdir()] == [before]
+
+
+def test_a_variance_that_grows_more_than_fourfold_is_named(recondition):
+    values = np.diag([1, 0.01, 2])
+    assert "variance of 2 more than 4 times" in recondition(values, "--shift", 0.031)[2]
+    assert recondition(values, "--recondition", "ridge", "--shift", 0.029)[2] == ""
+
+
+def test_a_fraction_above_one_is_warned_of_and_reported_truly(cli):
+    write_matrix("in.nc4", np.diag([1.0, 4]), [1, 2], "covariances")
+    status, out, err = cli("recondition", "in.nc4", "out.csv", "--fraction", 2)
+    assert (status, "--fraction 2 asks for a higher condition number" in err) == (0, True)
+    ratios = np.diagonal(obserr.read_matrix("out.csv").values) / [1, 4]
+    assert f"shrank to {ratios.mean():.6g} of their size on average" in out
+    assert f"the most changed to {ratios.min():.6g}" in out

@@ -157,6 +157,7 @@ def remedies_from(args: argparse.Namespace, recipe: "Recipe") -> "Remedies":
 
     given = {name: getattr(args, name) for name in _REMEDIES}
     given["reconditioning"] = reconditioning_from(args)
+    given["keep_variances"] = args.keep_variances or None
     given = {name: value for name, value in given.items() if value is not None}
     for_matrices = [*given, *(name for name in ("hbht", "counts") if getattr(args, name))]
     if recipe.within_records and for_matrices:

@@ -24,10 +24,11 @@ _TARGETS = {
 
 
 def add_reconditioning_options(parser: argparse.ArgumentParser, *method_flags: str) -> None:
-    """The options that `reconditioning_from` reads. `method_flags` name the one for the method."""
+    """The options that `reconditioning_from` reads. `method_flags` are aliases of --recondition."""
     group = parser.add_argument_group("reconditioning")
     group.add_argument(
-        *method_flags or ["--recondition"],
+        *method_flags,
+        "--recondition",
         dest="recondition_method",
         type=lambda text: text.lower().replace("_", "-"),
         choices=("ridge", "minimum-eigenvalue"),
@@ -36,6 +37,11 @@ def add_reconditioning_options(parser: argparse.ArgumentParser, *method_flags: s
     targets = group.add_mutually_exclusive_group()
     for name, (metavar, text) in _TARGETS.items():
         targets.add_argument(_flag(name), metavar=metavar, type=float, help=text)
+    group.add_argument(
+        "--keep-variances",
+        action="store_true",
+        help="recondition the correlations and keep σ; for rows that differ in unit",
+    )
 
 
 def reconditioning_from(args: argparse.Namespace) -> "Reconditioning | None":
@@ -48,7 +54,13 @@ def reconditioning_from(args: argparse.Namespace) -> "Reconditioning | None":
             raise Error(f"reconditioning needs a target: one of {', '.join(map(_flag, _TARGETS))}")
         return None
     method = args.recondition_method or ("minimum-eigenvalue" if "threshold" in target else "ridge")
-    return Reconditioning(method.replace("-", "_"), **target)
+    reconditioning = Reconditioning(method.replace("-", "_"), **target)
+    if target.get("fraction", 0) > 1:
+        warn(
+            f"--fraction {args.fraction:g} asks for a higher condition number, and so a worse "
+            "matrix; give a fraction below 1, or --condition-number"
+        )
+    return reconditioning
 
 
 def add_numbering_options(parser: argparse.ArgumentParser) -> None:

@@ -29,11 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="first move to the nearest valid correlations, at the same σ (Higham 2002)",
     )
-    parser.add_argument(
-        "--keep-variances",
-        action="store_true",
-        help="recondition the correlations and keep σ; for rows that differ in unit",
-    )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     add_reconditioning_options(parser, "--method")
     add_in_and_out(parser)
@@ -64,6 +59,11 @@ def execute(args: argparse.Namespace) -> int:
     mean, most = report.mean_variance_growth, report.max_variance_growth
     print(f"condition number: {before} before, {after} after")
     growth = f"grew by a factor of {mean:.6g} on average and {most:.6g} at most"
+    if mean < 1:
+        least = ((mended.stddev / matrix.stddev) ** 2).min()
+        growth = (
+            f"shrank to {mean:.6g} of their size on average, and the most changed to {least:.6g}"
+        )
     print(f"variances: {'unchanged' if mean == most == 1 else growth}")
     print(f"correlations: changed by {change:.3g} at most")
     print(plain(describe_saved(args.output, mended, storage)))

@@ -11,9 +11,9 @@ from obserr._errors import Error, NotPositiveDefinite
 from obserr._estimation.correlogram import FUNCTIONS, Fit, fit_function
 from obserr._estimation.tally import Labels, take
 from obserr._matrix import Matrix
-from obserr._mending import condition_number
+from obserr._mending import condition_number, mend
 from obserr._names import abridge
-from obserr._reconditioning import Reconditioning, recondition
+from obserr._reconditioning import Reconditioning
 from obserr._warnings import warn
 
 _FEW_SAMPLES = 30
@@ -31,6 +31,7 @@ class Remedies:
     shrink: float = 0.0
     fill_empty: bool = False
     reconditioning: Reconditioning | None = None
+    keep_variances: bool = False
     by_number: bool = False
 
     def __post_init__(self) -> None:
@@ -75,9 +76,9 @@ def regularise(
     if (fewest := counts[counts >= remedies.min_count].min()) < _FEW_SAMPLES:
         warn(f"some elements rest on as few as {fewest} samples, and so are mostly noise")
     values = correlation * stddev * stddev[:, None]
-    if remedies.reconditioning is not None:
-        values = recondition(values, remedies.reconditioning)
     matrix = Matrix(values, labels, "covariance", source="the estimate")
+    if remedies.reconditioning is not None:
+        matrix = mend(matrix, remedies.reconditioning, keep_variances=remedies.keep_variances)[0]
     _require_factorisable(matrix, remedies.reconditioning is not None)
     return matrix, fit
 

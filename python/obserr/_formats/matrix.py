@@ -90,8 +90,13 @@ class Storage:
         """Refuse what could not be written, whatever the matrix. Call before long work."""
         satinfo = self.numbering.satinfo
         check_output(path, [*inputs, *([] if satinfo is None else [satinfo])])
-        if self.format_of(path) == "rcov":
-            self.numbering.table(path)
+        table = self.numbering.table(path) if self.format_of(path) == "rcov" else None
+        if table and self.sensor_channels not in (None, len(table)):
+            raise Error(
+                f"{path}: --sensor-channels is {self.sensor_channels}, but {self.numbering.sensor} "
+                f"has {len(table)} rows in {satinfo}, so the file could not be read with that "
+                "table; leave the option out"
+            )
 
 
 def stored_format(path: StrPath) -> str:
