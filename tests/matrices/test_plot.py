@@ -198,3 +198,18 @@ def test_a_fault_leaves_no_picture(cli, workdir, arguments, message):
     assert status == 2
     assert message in err
     assert {path: path.read_bytes() for path in workdir.iterdir()} == before
+
+
+def test_a_close_up_draws_no_line_to_points_outside_it(panels):
+    height = np.array([0.0, 500, 501, 502, 1000])
+    write_diagnostics(np.exp(-np.abs(height - height[:, None])), height=height)
+    _, row, _ = panels("diags.nc4")
+    assert row.get_xlim() == (498, 504)
+    assert (row.lines[0].get_linestyle(), row.lines[0].get_marker()) == ("None", "o")
+
+
+def test_the_legend_of_sigma_lies_outside_the_frame(panels):
+    write_obs("out.nc4", {"EffectiveError/t": np.ones((2, 3))}, [1, 2, 3])
+    sigma, _ = panels("out.nc4")
+    sigma.figure.draw_without_rendering()
+    assert not sigma.get_legend().get_window_extent().overlaps(sigma.get_window_extent())

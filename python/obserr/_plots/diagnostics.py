@@ -38,10 +38,13 @@ def _draw_curves(figure: "Figure", diagnostics: Diagnostics, row: int) -> None:
     order = np.argsort(coordinate.values, kind="stable")
     along = coordinate.values[order]
     style: dict[str, Any] = {"marker": "o" if size < 200 else "", "markersize": 3}
-    axes["R"].plot(along, diagnostics.correlations[row, order], **style)
+    view = _close_up(coordinate.values, diagnostics.correlations[row])
+    # Close up, a line to a far point outside the frame would suggest correlations on its way.
+    markers: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": ""}
+    axes["R"].plot(along, diagnostics.correlations[row, order], **(markers if view else style))
     axes["R"].axvline(coordinate.values[row], color=GREY, linewidth=0.8, linestyle=":")
     axes["R"].set(title=f"Row {row} of C, at {labels[row]}", xlabel=name, ylabel="correlation")
-    axes["R"].set_xlim(_close_up(coordinate.values, diagnostics.correlations[row]))
+    axes["R"].set_xlim(view)
     axes["X"].plot(along, diagnostics.vector[order], color=BLUE, linewidth=0.6, label="x", **style)
     axes["X"].plot(along, diagnostics.product[order], color=VERMILION, linewidth=2, label="C x")
     axes["X"].set(title="A random vector x, and C x", xlabel=name, ylabel="value (no unit)")

@@ -145,7 +145,7 @@ def _draw_by_channel(
         axes.set_yscale("log")
     else:
         axes.set_ylim(0, 1.15 * high.max())
-    axes.legend()
+    _legend_below(axes)
 
 
 def _draw_against(
@@ -172,7 +172,12 @@ def _draw_against(
     axes.set(
         xlabel=label, ylabel=with_units(split_name(name)[1], obs.attributes(name).get("units"))
     )
-    axes.legend()
+    _legend_below(axes)
+
+
+def _legend_below(axes: "Axes") -> None:
+    """Outside the frame, since σ may lie anywhere in it."""
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, frameon=False)
 
 
 def _draw_histogram(axes: "Axes", whitened: NDArray[np.float64]) -> None:
