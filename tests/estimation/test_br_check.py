@@ -157,6 +157,7 @@ def test_an_empty_file_has_too_few(check):
         ({}, ["--chi-target", 0], "must be positive"),
         ({}, ["--emit-yaml", "diag.yaml"], "also an input"),
         ({}, ["--json", "a.nc4"], "also an input"),
+        ({}, ["--json", "x", "--csv", "x"], "--json and --csv would both write"),
         ({}, ["--plot", "no/f.png"], "does not exist"),
         ({}, ["--json", "--emit-yaml"], "only one"),
     ],

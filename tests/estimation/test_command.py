@@ -88,7 +88,7 @@ def test_a_daily_job_keeps_its_selection_and_counts_each_day_once(estimate):
     assert (status, err.count("already added")) == (0, 2)
     assert Path("run.sums").stat().st_size < size + 60
     assert estimate(FILES[2], "--sums", "other.sums", "--where", "sea.yaml")[0] == 0
-    assert estimate("run.sums", "other.sums", "-o", "R.nc4", "--channels", "5-11")[::2] == (0, "")
+    assert estimate("run.sums", "other.sums", "-o", "R.nc4", "--channels", "5,6,11")[::2] == (0, "")
     assert_written("R.nc4", plain_desroziers(OMB[SEA, 1:], OMA[SEA, 1:])[0])
 
 
@@ -278,8 +278,9 @@ def test_repeated_levels_get_a_block_that_can_be_factorised(cli):
         (["-o", FILES[0]], "also an input"),
         (["--counts", FILES[1]], "also an input"),
         (["-o", "R.nc4", "--hbht", "R.nc4"], "also an input"),
-        (["--sums", "e.png", "--plot", "e.png"], "also an input"),
-        (["-o", "R.nc4", "--sums", "R.nc4"], "also an input"),
+        (["--sums", "e.png", "--plot", "e.png"], "--sums and --plot would both write"),
+        (["-o", "R.nc4", "--sums", "R.nc4"], "--sums and -o would both write"),
+        (["-o", "same.csv", "--counts", "./same.csv"], "--counts and -o would both write"),
         (["-o", "Rcov_x"], "--channel-numbers"),
         (["--sums", "0.nc4"], "not a file of sums"),
         (["--where", "{variable: MetaData/surfaceType, is_im: 0}"], "did you mean 'is_in'"),

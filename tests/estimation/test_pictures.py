@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import obserr
 from obserr._cli import main
 from obserr._plots.any_file import Choices, draw_file
+from support import write_obs
 from support.departures import TB, pairwise, plain_desroziers, single, twin, write_departures
 
 OMB, OMA = map(single, twin(600, missing=0.1))
@@ -26,6 +27,8 @@ def written(tmp_path_factory):
     folder = tmp_path_factory.mktemp("written")
     metadata = {"height": np.arange(600) % 20 * 1.0, "sequenceNumber": np.arange(600) // 20}
     write_departures(folder / "a.nc4", OMB, OMA, 2.0, [3, 5, 8, 13], metadata=metadata)
+    omb = np.convolve(np.nan_to_num(OMB[:, 0]), [1, 1, 1], "same")
+    write_departures(folder / "correlated.nc4", omb, omb / 2, metadata=metadata)
     entry = {"label": LABEL, "variable": TB, "file": "a.nc4"}
     (folder / "diag.yaml").write_text(
         yaml.safe_dump({"observations": [entry, entry | {"label": "b"}]})
@@ -39,7 +42,7 @@ def written(tmp_path_factory):
             "estimate plain.sums -o Rcov --channel-numbers",
             "estimate a.nc4 --method innovations --sums innovations.sums",
             f"estimate a.nc4 --method hollingsworth-lonnberg {separation} --sums spatial.sums",
-            f"estimate a.nc4 {separation} -o bins.csv --sums within.sums",
+            f"estimate correlated.nc4 {separation} -o bins.csv --sums within.sums",
             "estimate within.sums -o within.yaml",
         ):
             assert main(command.split()) == 0
@@ -123,3 +126,13 @@ def test_what_is_lacking_is_named(written, cli):
     Path("check.json").write_text(json.dumps(records))
     assert "'scale_R_low' is missing" in cli("plot", "check.json")[2]
     assert "--row is for a diagnostics file" in cli("plot", written / "plain.sums", "--row", 1)[2]
+
+
+def test_one_variable_gets_no_matrices_and_the_axes_get_the_files_units(cli):
+    variables = {"ombg/t": OMB[:, 0], "ObsValue/t": OMB[:, 0], "MetaData/height": np.arange(600.0)}
+    units = {"ObsValue/t": {"units": "K"}, "MetaData/height": {"units": "km"}}
+    write_obs("a.nc4", variables, attributes=units)
+    options = "--method", "hollingsworth-lonnberg", "--coordinate", "height"
+    assert cli("estimate", "a.nc4", *options, "--sums", "a.sums")[0] == 0
+    stddev, fits = panels(Path("a.sums")).values()
+    assert (stddev.get_ylabel(), fits.get_xlabel()) == ("σ (K)", "separation in height (km)")

@@ -39,11 +39,11 @@ def test_numbered_groups_are_ordered_by_number():
 
 def test_the_plain_groups_win_and_options_override_them():
     groups = {"hofx0": 0.0, "hofx1": 0.0, "EffectiveError": 2.0, "EffectiveError1": 3.0}
-    path = write_departures("a.nc4", OMB, OMA, GsiHofX=250 - 2 * OMB, late=3 * OMA, **groups)
+    path = write_departures("a.nc4", OMB, OMA, GsiHofX=250 - 2 * OMB, late=1.5 * OMA, **groups)
     assert_estimates(read(path), OMB, OMA)
     assert_allclose(read(path).assumed_stddev, 2)
     found = read(path, file_groups={"omb": "GsiHofX", "oma": "late", "error": "ObsError"})
-    assert_estimates(found, 2 * OMB, 3 * OMA, 1e-4)
+    assert_estimates(found, 2 * OMB, 1.5 * OMA, 1e-4)
     assert_allclose(found.assumed_stddev, 1)
 
 

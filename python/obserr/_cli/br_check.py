@@ -53,20 +53,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    from obserr._cli.outputs import check_outputs
     from obserr._estimation.check_config import check_entry, load_entries
-    from obserr._formats.atomic import check_output
-    from obserr._plots.figure import check_picture
 
     texts = [x for x in (args.json, args.emit_yaml) if x is not None]
     if texts.count(_STDOUT) > 1:
         raise Error("only one of --json and --emit-yaml can be printed; give the other a file")
     entries = load_entries(args.yaml)
-    taken = list(entries[0].node.document.inputs)
-    for path in [x for x in texts if x != _STDOUT] + [args.csv] * (args.csv is not None):
-        check_output(path, taken)
-        taken.append(path)
-    if args.plot is not None:
-        check_picture(args.plot, taken)
+    printable = {"--json": args.json, "--emit-yaml": args.emit_yaml}
+    outputs = {flag: path for flag, path in printable.items() if path != _STDOUT}
+    outputs |= {"--csv": args.csv, "--plot": args.plot}
+    check_outputs(
+        {flag: path for flag, path in outputs.items() if path is not None},
+        list(entries[0].node.document.inputs),
+    )
     results = []
     with show_progress() as progress:
         for entry in entries:

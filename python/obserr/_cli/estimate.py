@@ -95,14 +95,18 @@ def _plan(args: argparse.Namespace) -> Job:
 def _finish(args: argparse.Namespace, job: Job, tally: "Tally") -> None:
     """From the sums of everything to the report and the outputs."""
     from obserr._cli import estimate_report as report
+    from obserr._estimation.instruments import require_sensor
     from obserr._estimation.saved import save_tally
     from obserr._estimation.tally import select
 
+    if args.sensor:
+        require_sensor(tally.instruments, args.sensor)
     only_summing = args.sums and not (args.output or args.plot or args.counts)
     # First, so that an estimate which needs other remedies does not cost the reading again.
     if args.sums and job.sources:
         save_tally(args.sums, tally)
     report.print_sources(tally, args.sums if job.sources else None)
+    report.warn_of_absent_channels(tally, channels_from(args))
     if only_summing and job.sources:
         return
     tally = select(tally, args.variable or (), channels_from(args))
@@ -127,15 +131,13 @@ def _as_before(recipe: "Recipe", saved: "Recipe") -> "Recipe":
 
 
 def _check_outputs(args: argparse.Namespace, recipe: "Recipe") -> None:
-    from obserr._formats.atomic import check_output
-    from obserr._plots.figure import check_picture
+    from obserr._cli.outputs import check_outputs
 
-    taken = [*args.files, *filter(None, (args.hbht, args.satinfo, where_file(args)))]
-    for path in filter(None, (args.sums, args.counts, args.output)):
-        check_output(path, taken)
-        taken.append(path)
-    if args.plot:
-        check_picture(args.plot, taken)
+    outputs = {"--sums": args.sums, "--counts": args.counts, "-o": args.output, "--plot": args.plot}
+    check_outputs(
+        {flag: path for flag, path in outputs.items() if path},
+        [*args.files, *filter(None, (args.hbht, args.satinfo, where_file(args)))],
+    )
     if args.output and not recipe.within_records:
         storage_from(args, args.output).check(args.output)
     elif args.output and Path(args.output).suffix.lower() not in (".yaml", ".yml", ".csv"):

@@ -5,6 +5,7 @@ From `obs error:` to the end, what is printed is YAML.
 
 import argparse
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,7 @@ from obserr._formats.atomic import atomic_output
 from obserr._formats.cells import write_csv
 from obserr._matrix import Matrix
 from obserr._mending import condition_number
-from obserr._names import abridge
+from obserr._names import abridge, split_channel
 from obserr._plots.figure import drawing
 from obserr._warnings import warn
 
@@ -42,12 +43,21 @@ def print_sources(tally: Tally, saved_as: str | None) -> None:
     recipe = tally.recipe
     print(f"Method: {METHODS[recipe.method]}")
     print(plain(f"Sources: {len(tally.sources):,} ({tally})" if tally.sources else "Sources: none"))
+    if tally.instruments:
+        print(plain(f"Instrument: {abridge(tally.instruments)}"))
     for groups in tally.read:
         print(plain(f"Read: {groups}"))
     if recipe.where:
         print(plain(f"Selected: {advice.to_line(recipe.where)}"))
     if saved_as:
         print(plain(f"The sums are saved in {saved_as}."))
+
+
+def warn_of_absent_channels(tally: Tally, wanted: Sequence[int]) -> None:
+    found = {x if isinstance(x, int) else split_channel(x)[1] for x in tally.labels}
+    # If none is found, that is an error elsewhere, or the channels are the levels of records.
+    if 0 < len(absent := [x for x in wanted if x not in found]) < len(wanted):
+        warn(f"--channels: none of the files or sums has channel {abridge(absent)}")
 
 
 def across_variables(
@@ -96,7 +106,9 @@ def across_variables(
 def within_records(args: argparse.Namespace, tally: Tally) -> None:
     correlogram = estimate_correlogram(tally, not args.no_centring)
     fit = correlogram.fit(args.function)
-    if not fit.resolved or fit.amplitude == 0:
+    _report_pooling(correlogram)
+    white = advice.is_white(correlogram, fit)
+    if not (fit.resolved or white):
         warn(
             "the bins do not resolve the length scale: the errors are uncorrelated at these "
             "separations, or correlated across all of them; change --max-separation or --bins"
@@ -120,18 +132,39 @@ def within_records(args: argparse.Namespace, tally: Tally) -> None:
         ),
     )
     print(f"\n{_LIMIT}\n")
-    text = _within_yaml(tally, correlogram, fit)
+    text = _diagonal_yaml() if white else _within_yaml(tally, correlogram, fit)
+    text += _scaling_yaml(tally, correlogram)
     if args.plot:
         from obserr._plots.estimate import draw_correlogram
 
         with drawing(args.plot) as figure:
-            draw_correlogram(figure, correlogram, fit, tally.recipe)
+            draw_correlogram(figure, correlogram, fit, tally)
     if args.output and Path(args.output).suffix.lower() == ".csv":
         write_csv(args.output, [BIN_HEADINGS, *bins])
     elif args.output:
         with atomic_output(args.output) as draft:
             draft.write_text(f"{advice.HEADING} estimate.\n{text}", "utf-8")
     print(text, end="")
+
+
+def _report_pooling(correlogram: Correlogram) -> None:
+    pooled = take(correlogram.labels, np.flatnonzero(correlogram.variance > 0).tolist())
+    if len(pooled) < 2:
+        return
+    noun = "channels" if isinstance(pooled[0], int) else "variables"
+    print(plain(f"Pooled: the {noun} {abridge(pooled)}, each weighted by its pairs"))
+    if noun == "variables":
+        warn(
+            f"{abridge(pooled)} are pooled into one correlation, which may suit none of them; "
+            "estimate each with --variable"
+        )
+
+
+def _diagonal_yaml() -> str:
+    return advice.to_yaml({"obs error": {"covariance model": "diagonal"}}) + (
+        "# The errors show no correlation at these separations, so use a diagonal R. To look at\n"
+        "# shorter ones, lower --max-separation.\n"
+    )
 
 
 def _within_yaml(tally: Tally, correlogram: Correlogram, fit: Fit) -> str:
@@ -144,6 +177,12 @@ def _within_yaml(tally: Tally, correlogram: Correlogram, fit: Fit) -> str:
             f"# fit is {whole.function} with a length scale of {whole.lengthscale:.4g} "
             f"(rms misfit {whole.misfit:.4f}).\n"
         )
+        if whole.function == "markov":
+            text += f"# That fit also needs\n#   {advice.to_yaml(advice.MARKOV_LIMIT)}"
+    return f"{text}# 'obsgrouping' must make the same records.\n"
+
+
+def _scaling_yaml(tally: Tally, correlogram: Correlogram) -> str:
     filters = [
         advice.inflation_filter(tally.variable, label, math.sqrt(variance))
         if isinstance(label, int)
@@ -151,10 +190,7 @@ def _within_yaml(tally: Tally, correlogram: Correlogram, fit: Fit) -> str:
         for label, variance in zip(correlogram.labels, correlogram.variance, strict=True)
         if variance > 0
     ]
-    return (
-        f"{text}# 'obsgrouping' must make the same records. To go with these correlations, σ is "
-        f"scaled by:\n{advice.to_yaml({'obs filters': filters})}"
-    )
+    return f"# To go with this block, σ is scaled by:\n{advice.to_yaml({'obs filters': filters})}"
 
 
 def _print_estimate(estimate: Estimate, tally: Tally) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from obserr._estimation.departures import (
     numbered_groups,
     read_departures,
 )
+from obserr._estimation.instruments import read_instruments
 from obserr._estimation.recipe import Recipe
 from obserr._estimation.sample import Sample, digest, sum_sample
 from obserr._estimation.saved import load_tally
@@ -71,7 +73,7 @@ def even_edges(reach: float, bins: int) -> tuple[float, ...]:
 def sum_source(recipe: Recipe, source: Source) -> Tally:
     if source.kind == "sums":
         return load_tally(source.path)
-    sample, variable, read = _read_sample(recipe, source)
+    sample, about = _read_sample(recipe, source)
     if sample is None or (name := digest(sample)) is None:
         warn(f"{source}: no value in it is used{' and selected' if recipe.where else ''}")
         return Tally(recipe)
@@ -79,11 +81,25 @@ def sum_source(recipe: Recipe, source: Source) -> Tally:
         tally = sum_sample(recipe, sample)
     except Error as error:
         raise Error(f"{source}: {error}") from None
-    return replace(tally, variable=variable, sources={name: str(source)}, read=(read,))
+    return replace(
+        tally,
+        sources={name: str(source)},
+        instruments=read_instruments(source),
+        increments=_sum_increments(sample),
+        **about,
+    )
 
 
-def _read_sample(recipe: Recipe, source: Source) -> tuple[Sample | None, str, str]:
-    """The sample, the variable whose channels its labels are, and the groups that were read."""
+def _sum_increments(sample: Sample) -> tuple[float, ...]:
+    if sample.oma is None:
+        return ()
+    products = sample.omb - sample.oma
+    products *= sample.omb
+    return tuple(np.sum(products, axis=0, where=np.isfinite(products)).tolist())
+
+
+def _read_sample(recipe: Recipe, source: Source) -> tuple[Sample | None, dict[str, Any]]:
+    """The sample, and the fields of a Tally that describe it."""
     needs = ["oma", "error"] if recipe.method == "desroziers" else ["error"] * recipe.within_records
     found = read_departures(
         source,
@@ -95,7 +111,7 @@ def _read_sample(recipe: Recipe, source: Source) -> tuple[Sample | None, str, st
     )
     obs, simulated = found.obs, found.simulated
     if not obs.nlocs:
-        return None, "", ""
+        return None, {}
     by_channel = bool(simulated.channels) and len(simulated.names) == 1
     labels: Labels = list(simulated.channels) if by_channel else simulated.labels
     with obs.opened():
@@ -106,16 +122,37 @@ def _read_sample(recipe: Recipe, source: Source) -> tuple[Sample | None, str, st
         if recipe.distance:
             sample = _placed(sample, found, recipe)
     variable = simulated.names[0] if isinstance(sample.labels[0], int) else ""
-    return sample, variable, describe_groups(found.read)
+    read = describe_groups(found.read)
+    return sample, {"variable": variable, "read": (read,), "units": _units(found, recipe)}
+
+
+def _units(found: Departures, recipe: Recipe) -> dict[str, str]:
+    """Those of σ and of separation, where the file gives one unit for all their variables."""
+    variables = {
+        "stddev": [f"ObsValue/{name}" for name in found.simulated.names],
+        "separation": list(recipe.coordinates),
+    }
+    units = {}
+    for key, names in variables.items():
+        given = {str(found.obs.attributes(name).get("units", "")) for name in names}
+        # Times are separated by seconds, whatever they are stored in.
+        if len(given) == 1 and (unit := given.pop()):
+            units[key] = "s" if " since " in unit else unit
+    return units
 
 
 def _read_members(found: Departures, stem: str) -> list[Floats]:
-    groups = numbered_groups(found.obs, stem, found.simulated.names)
+    """The members count from 1, since number 0 is the control. Notes them as read."""
+    numbered = numbered_groups(found.obs, stem, found.simulated.names)
+    groups = [group for group in numbered if int(group.removeprefix(stem))]
     if len(groups) < 2:
         raise Error(
             f"{found.obs}: an ensemble needs two or more groups such as '{stem}1' and '{stem}2', "
             f"but the file has {abridge(found.obs.groups, 20)}"
         )
+    in_a_run = groups == [f"{stem}{number + 1}" for number in range(len(groups))]
+    named = f"{groups[0]} to {groups[-1]}" if in_a_run else abridge(groups, 20)
+    found.read["ensemble"] = f"{len(groups)} members ({named})"
     return [found.simulated.read(found.obs, group) for group in groups]
 
 

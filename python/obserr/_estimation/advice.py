@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 import yaml
 
 from obserr._estimation.correlogram import Correlogram, Fit
@@ -14,9 +15,11 @@ Block = dict[str, Any]
 # Starts each YAML file that is written, and lets `obserr plot` know it.
 HEADING = "# From obserr"
 # Where the Markov function is cut off, in length scales. UFO's default of 1 is not what was fitted.
-_MARKOV_LIMIT = 20
+MARKOV_LIMIT: Block = {"lengthscale factor for markov correlation limit": 20}
 _SMOOTH = ("gaussian", "soar", "matern52")
 _RIDGE = 0.01
+_NOTABLE_CORRELATION = 0.05
+_NOTABLE_STANDARD_ERRORS = 3
 
 
 class _Dumper(yaml.SafeDumper):
@@ -80,6 +83,14 @@ def cross_variable_block(path: str) -> Block:
     }
 
 
+def is_white(correlogram: Correlogram, fit: Fit) -> bool:
+    """Whether the fitted correlation is slight in every bin, or no more than their noise."""
+    filled = correlogram.counts > 0
+    fitted = fit(correlogram.separation[filled])
+    standard_errors = np.sqrt(correlogram.counts[filled] @ fitted**2)
+    return bool((fitted < _NOTABLE_CORRELATION).all() or standard_errors < _NOTABLE_STANDARD_ERRORS)
+
+
 def within_group_block(recipe: Recipe, correlogram: Correlogram, fit: Fit) -> Block:
     block: Block = {
         "covariance model": "within group covariances",
@@ -88,7 +99,7 @@ def within_group_block(recipe: Recipe, correlogram: Correlogram, fit: Fit) -> Bl
         "correlation lengthscale": _rounded(fit.lengthscale, 4),
     }
     if fit.function == "markov":
-        block["lengthscale factor for markov correlation limit"] = _MARKOV_LIMIT
+        block |= MARKOV_LIMIT
     if fit.amplitude <= 1 - _RIDGE:
         block["uncorrelated fraction"] = _rounded(1 - fit.amplitude, 3)
     elif correlogram.coincident or fit.function in _SMOOTH:

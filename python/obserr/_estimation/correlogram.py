@@ -10,7 +10,7 @@ from obserr._arguments import Floats, as_choice, as_floats
 from obserr._core import estimation as core
 from obserr._core import models
 from obserr._errors import Error
-from obserr._estimation.tally import Labels, Tally, take
+from obserr._estimation.tally import Labels, Tally, take, warn_of_negative_background
 from obserr._names import abridge
 from obserr._warnings import warn
 
@@ -120,6 +120,7 @@ def estimate_correlogram(tally: Tally, centre: bool = True) -> Correlogram:
         )
     if tally.recipe.method == "innovations" and not tally.spread:
         raise Error("within records, the method 'innovations' needs an ensemble of H(x)")
+    warn_of_negative_background(tally)
     separation, covariances, counts = binned_variances(tally, centre)
     variance = covariances[0]
     usable = variance > 0

@@ -37,7 +37,8 @@ class Departures:
 
 def describe_groups(read: Mapping[str, str]) -> str:
     """One line that says what was read."""
-    return ", ".join(f"{title} = {read[role]}" for role, title in ROLES.items() if role in read)
+    titles = ROLES | {"ensemble": "ensemble"}
+    return ", ".join(f"{title} = {read[role]}" for role, title in titles.items() if role in read)
 
 
 def read_departures(

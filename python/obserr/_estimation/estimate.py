@@ -12,7 +12,7 @@ from obserr._core import estimation as core
 from obserr._errors import Error
 from obserr._estimation.correlogram import FUNCTIONS, Fit, fit_from_core
 from obserr._estimation.regularise import Remedies, regularise, to_correlation
-from obserr._estimation.tally import Labels, Tally, places_in, take
+from obserr._estimation.tally import Labels, Tally, places_in, take, warn_of_negative_background
 from obserr._matrix import Matrix
 from obserr._names import abridge
 from obserr._warnings import warn
@@ -80,7 +80,8 @@ class Estimate:
         taper: they are multiplied by the Gaspari-Cohn function that is zero from this distance.
         shrink: they are multiplied by 1 − shrink.
         fill_empty=False: whether elements that are still empty become zero.
-        reconditioning: an `obserr.Reconditioning` of the covariances.
+        reconditioning: an `obserr.Reconditioning` of the covariances. With
+            `keep_variances=True` it is of the correlations, as rows of different units need.
 
         Distances are in rows, or in channel numbers with `by_number=True`.
         """
@@ -106,6 +107,7 @@ def estimate_matrix(
         raise Error("HBHᵀ as a matrix is for the method 'innovations', in place of an ensemble")
     if function is not None and method != "hollingsworth-lonnberg":
         raise Error("a function is for Hollingsworth-Lönnberg, or for fits within records")
+    warn_of_negative_background(tally)
     same = tally.bins[0].sums
     counts, _, mean_omb, _ = map(tally.square, same.moments())
     raw = tally.square(same.covariance(bool(centre)))

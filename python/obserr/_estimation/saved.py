@@ -27,7 +27,7 @@ def load_tally(path: StrPath) -> Tally:
 
 
 def to_bytes(tally: Tally) -> bytes:
-    header = {
+    header: dict[str, Any] = {
         "recipe": asdict(tally.recipe),
         "labels": tally.labels,
         "variable": tally.variable,
@@ -35,6 +35,12 @@ def to_bytes(tally: Tally) -> bytes:
         "sources": tally.sources,
         "read": tally.read,
     }
+    optional = {
+        "instruments": tally.instruments,
+        "increments": tally.increments,
+        "units": tally.units,
+    }
+    header |= {key: value for key, value in optional.items() if value}
     parts = [np.array([tally.coincident], np.float64), tally.assumed.ravel()]
     for one in (*tally.bins, *tally.spread):
         parts += [np.array([one.pairs, one.separation_sum]), *one.sums.moments()]
@@ -60,6 +66,9 @@ def _tally(header: dict[str, Any], numbers: Floats) -> Tally:
             raise Error(f"'{key}' is missing from the header, or of the wrong type")
         return value
 
+    def optional(key: str, kind: type, member: type) -> Any:
+        return entry(key, kind, member) if key in header else kind()
+
     given: dict[str, Any] = {
         key: tuple(x) if isinstance(x, list) else x for key, x in entry("recipe", dict).items()
     }
@@ -68,6 +77,9 @@ def _tally(header: dict[str, Any], numbers: Floats) -> Tally:
     n = len(labels)
     if len(set(labels)) < n or (n and recipe.distance and not recipe.edges):
         raise Error("labels are repeated, or the bins have no edges")
+    increments = tuple(optional("increments", list, float))
+    if len(increments) not in (0, n) or not all(abs(x) < 1e100 for x in increments):
+        raise Error("'increments' must have a finite number for each label")
     count = max(len(recipe.edges), 1) if n else 0
     shape = (count * (2 if entry("has ensemble", bool) else 1), 2 + 4 * n * n)
     start = 1 + 2 * n
@@ -91,4 +103,7 @@ def _tally(header: dict[str, Any], numbers: Floats) -> Tally:
         numbers[1:start].reshape(2, n).copy(),
         entry("sources", dict, str),
         tuple(entry("read", list, str)),
+        optional("instruments", dict, str),
+        increments,
+        optional("units", dict, str),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from obserr._arguments import Floats
 from obserr._core import estimation as core
 from obserr._errors import Error
+from obserr._estimation.instruments import Instruments, pool_instruments
 from obserr._estimation.recipe import Recipe
 from obserr._names import abridge, spellings, split_channel
 from obserr._warnings import warn
@@ -30,6 +31,10 @@ class Tally:
     assumed: Floats = field(default_factory=lambda: np.zeros((2, 0)))
     sources: dict[str, str] = field(default_factory=dict)  # names, by their departures' digest
     read: tuple[str, ...] = ()  # each distinct choice of groups, in words
+    instruments: Instruments = field(default_factory=dict)
+    # For Desroziers from files, each label's sum of (OMB − OMA)·OMB, which has the sign of HBHᵀ.
+    increments: tuple[float, ...] = ()
+    units: dict[str, str] = field(default_factory=dict)  # of 'stddev' and of 'separation'
 
     def __str__(self) -> str:
         return abridge(self.sources.values(), 3) or "the sums"
@@ -62,6 +67,7 @@ def merge(first: Tally, second: Tally, name: str | None = None) -> Tally:
         return first
     if not first.labels:
         return replace(second, recipe=first.recipe)
+    instruments = pool_instruments(first.instruments, second.instruments)
     labels, ours, theirs = _joined_labels(first, second, name)
     if twice := take(labels, sorted(set(ours) & set(theirs))):
         _require_other_files(first, second, name, twice)
@@ -70,6 +76,9 @@ def merge(first: Tally, second: Tally, name: str | None = None) -> Tally:
     assumed = np.zeros((2, len(labels)))
     assumed[:, ours] += first.assumed
     assumed[:, theirs] += second.assumed
+    increments = np.zeros(len(labels))
+    increments[ours] += first.increments or 0
+    increments[theirs] += second.increments or 0
 
     def joined(a: core.SeparationBin, b: core.SeparationBin) -> core.SeparationBin:
         sums = core.merged(len(labels), [(a.sums, ours), (b.sums, theirs)])
@@ -85,7 +94,22 @@ def merge(first: Tally, second: Tally, name: str | None = None) -> Tally:
         assumed,
         first.sources | second.sources,
         tuple(dict.fromkeys(first.read + second.read)),
+        instruments,
+        tuple(increments.tolist()) if increments.any() else (),
+        {key: unit for key, unit in first.units.items() if second.units.get(key) == unit},
     )
+
+
+def warn_of_negative_background(tally: Tally) -> None:
+    """The test by which `br-check` calls a channel unphysical."""
+    if negative := [i for i, total in enumerate(tally.increments) if total < 0]:
+        noun = "channel " if isinstance(tally.labels[0], int) else ""
+        warn(
+            f"HBHᵀ = mean(OMB²) - mean(OMA·OMB) is negative for {noun}"
+            f"{abridge(take(tally.labels, negative), 20)}, so the estimate is unphysical there: "
+            "the analysis is farther from the observations than the background. OMB and OMA may "
+            "be swapped, or these values biased or not assimilated"
+        )
 
 
 def select(tally: Tally, variables: Sequence[str], channels: Sequence[int]) -> Tally:
@@ -116,6 +140,7 @@ def select(tally: Tally, variables: Sequence[str], channels: Sequence[int]) -> T
         bins=list(map(part, tally.bins)),
         spread=list(map(part, tally.spread)),
         assumed=tally.assumed[:, kept],
+        increments=tuple(tally.increments[i] for i in kept) if tally.increments else (),
     )
 
 

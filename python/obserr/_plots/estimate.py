@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from obserr._arguments import Floats
 from obserr._estimation.correlogram import Correlogram, Fit, binned_variances
 from obserr._estimation.estimate import Estimate
-from obserr._estimation.recipe import Recipe
 from obserr._estimation.tally import Labels, Tally
-from obserr._plots.figure import BLUE, DIVERGING, GREY, VERMILION, literal, with_units
+from obserr._plots.figure import BLUE, DIVERGING, GREY, VERMILION, literal, sigma_label, with_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,15 +31,25 @@ def label_axis(axis: "Axis", labels: Sequence[int] | Sequence[str]) -> None:
 
 
 def draw_estimate(figure: "Figure", estimate: Estimate, tally: Tally, centre: bool = True) -> None:
-    """The raw correlations, the counts, σ and the spectrum; and the fits, if there are any."""
-    layout = "CN;SE;FF" if estimate.fits else "CN;SE"
-    figure.set_size_inches(10, 3.7 * len(layout.split(";")))
+    """The raw correlations, the counts, σ and the spectrum; and the fits, if there are any.
+
+    One variable has no correlations or spectrum to show.
+    """
+    if len(estimate.labels) > 1:
+        layout = "CN;SE;FF" if estimate.fits else "CN;SE"
+    else:
+        layout = "SFFF" if estimate.fits else "S"
+    figure.set_size_inches(5 if layout == "S" else 10, 3.7 * len(layout.split(";")))
     panels = figure.subplot_mosaic(layout)
-    _show_square(panels["C"], estimate.correlation, estimate.labels, DIVERGING, -1, 1)
-    panels["C"].set_title("Raw correlations")
-    show_counts(panels["N"], estimate.counts, estimate.labels)
-    _draw_stddev(panels["S"], estimate)
-    _draw_spectrum(panels["E"], estimate)
+    _draw_stddev(panels["S"], estimate, tally.units.get("stddev"))
+    if len(estimate.labels) > 1:
+        _show_square(panels["C"], estimate.correlation, estimate.labels, DIVERGING, -1, 1)
+        panels["C"].set_title("Raw correlations")
+        show_counts(panels["N"], estimate.counts, estimate.labels)
+        _draw_spectrum(panels["E"], estimate)
+    else:
+        panels["S"].set_title(f"σ from {estimate.counts[0, 0]:,} samples")
+        panels["S"].tick_params("x", labelrotation=0)
     if estimate.fits:
         _draw_fits(panels["F"], estimate, tally, centre)
 
@@ -50,10 +59,10 @@ def show_counts(axes: "Axes", counts: NDArray[Any], labels: Labels) -> None:
     axes.set_title("Samples per element")
 
 
-def draw_correlogram(figure: "Figure", correlogram: Correlogram, fit: Fit, recipe: Recipe) -> None:
-    fine = np.linspace(0, recipe.edges[-1], 300)
+def draw_correlogram(figure: "Figure", correlogram: Correlogram, fit: Fit, tally: Tally) -> None:
+    fine = np.linspace(0, tally.recipe.edges[-1], 300)
     columns = correlogram.separation, correlogram.correlation, correlogram.counts
-    draw_bins(figure, *columns, (fine, fit(fine), describe_fit(fit)), _separation_label(recipe))
+    draw_bins(figure, *columns, (fine, fit(fine), describe_fit(fit)), _separation_label(tally))
 
 
 def draw_bins(
@@ -91,18 +100,21 @@ def _show_square(
     label_axis(axes.yaxis, labels)
 
 
-def _separation_label(recipe: Recipe) -> str:
+def _separation_label(tally: Tally) -> str:
+    recipe = tally.recipe
     if recipe.distance == "haversine":
         return with_units("separation", "m")
     names = ", ".join(name.removeprefix("MetaData/") for name in recipe.coordinates)
-    return f"separation in {literal(names)}" if names else "separation"
+    label = with_units(names, tally.units.get("separation"))
+    return f"separation in {label}" if names else "separation"
 
 
-def _draw_stddev(axes: "Axes", estimate: Estimate) -> None:
+def _draw_stddev(axes: "Axes", estimate: Estimate, units: str | None) -> None:
     axes.plot(estimate.stddev, "o-", markersize=3, label="estimated")
     if not np.isnan(estimate.assumed_stddev).all():
         axes.plot(estimate.assumed_stddev, "o-", markersize=3, label="assumed")
-    axes.set(title="Standard deviations", ylabel="σ", ylim=(0, None))
+    axes.set(title="Standard deviations", ylabel=sigma_label(units))
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     label_axis(axes.xaxis, estimate.labels)
     axes.legend()
 
@@ -130,4 +142,4 @@ def _draw_fits(axes: "Axes", estimate: Estimate, tally: Tally, centre: bool) -> 
         axes.plot(separation, covariances[:, i] / variance, "o", color=line.get_color(), ms=4)
         axes.legend()
     axes.set_title("Correlation of OMB: the step above a fit at zero separation is R's share")
-    axes.set(xlabel=_separation_label(tally.recipe), ylabel="correlation")
+    axes.set(xlabel=_separation_label(tally), ylabel="correlation")

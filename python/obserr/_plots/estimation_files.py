@@ -53,7 +53,7 @@ def _draw_sums(figure: "Figure", path: Path) -> None:
     try:
         if tally.recipe.within_records:
             correlogram = estimate_correlogram(tally)
-            estimate.draw_correlogram(figure, correlogram, correlogram.fit(), tally.recipe)
+            estimate.draw_correlogram(figure, correlogram, correlogram.fit(), tally)
             return
         # HBHᵀ as a matrix is not saved with the sums.
         bare = tally.recipe.method == "innovations" and not tally.spread
@@ -139,10 +139,13 @@ def _draw_advice(figure: "Figure", path: Path) -> None:
     """The correlation function, if there is one, and each observer's factors for σ."""
     root = load_config(path)
     observers = root["observers"].entries() or [root]
-    count = len(observers) + bool(root["obs error"])
+    correlated = (
+        bool(root["obs error"]) and root["obs error"]["covariance model"].text("") != "diagonal"
+    )
+    count = len(observers) + correlated
     figure.set_size_inches(8, min(0.6 + 2.6 * count, 100))
     panels = list(figure.subplots(count, squeeze=False)[:, 0])
-    if root["obs error"]:
+    if correlated:
         _draw_function(panels.pop(0), root["obs error"])
     for axes, observer in zip(panels, observers, strict=True):
         _draw_factors(axes, observer)
@@ -155,7 +158,8 @@ def _draw_function(axes: "Axes", block: Node) -> None:
     separation = np.linspace(0, (1.2 if fit.function == "gc99" else 5) * length, 300)
     axes.plot(separation, fit(separation))
     axes.set(title=estimate.describe_fit(fit), ylim=(0, 1.02))
-    axes.set(xlabel="separation", ylabel="correlation")
+    on_the_globe = block["distance function"].text("") == "haversine"
+    axes.set(xlabel="separation (m)" if on_the_globe else "separation", ylabel="correlation")
 
 
 def _draw_factors(axes: "Axes", observer: Node) -> None:
