@@ -20,7 +20,7 @@ CASES = {
     "one file on two ranks": ("@0.nc4 @1.nc4 @copy.nc4 @1.nc4 -o R.csv", 0, "already added"),
     "saved sums": ("@0.nc4 @early.sums @2.nc4 @3.nc4 --sums a.sums", 0, "Sources: 4"),
     "a warning on one rank": ("@1.nc4 @rejected.nc4 -o R.csv", 0, "no value in it is used"),
-    "within records": (f"{DAYS} --coordinate latitude -o R.yaml", 0, "lengthscale"),
+    "within records": (f"{DAYS} --coordinate latitude -o R.yaml", 0, "rms misfit"),
     "a selection": (f"{DAYS} --where @north.yaml -o R.csv", 0, "Selected"),
     "a fault on one rank": (f"{DAYS} @broken.nc4 --sums a.sums", 2, "broken.nc4: OMA"),
     "a fault in merging": ("@0.nc4 @other.nc4 @1.nc4 -o R.csv", 2, "are of radiance"),
