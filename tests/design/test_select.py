@@ -112,7 +112,7 @@ def test_a_long_search_can_be_interrupted():
     ("change", "message"),
     [
         ({"k": 4}, "k is 4; it must be from 1 to 3"),
-        ({"k": 0}, "k is 0; it must be from 1"),
+        ({"k": 0}, "k is 0; it must be at least 1"),
         ({"k": 1.5}, "k is 1.5; it must be a whole number"),
         ({"R": obserr.Diagonal([1, np.nan, np.nan])}, "k is 2; it must be from 1 to 1"),
         ({"criterion": "E"}, "criterion is 'E'; it must be one of 'A', 'D'"),
