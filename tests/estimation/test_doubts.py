@@ -94,3 +94,18 @@ def test_a_channel_that_no_file_has_is_named(cli):
     write_departures("b.nc4", OMB[:, 2:], OMA[:, 2:], channels=[3, 5])
     status, _, err = cli("estimate", "a.nc4", "b.nc4", "--channels", "3,4,5")
     assert (status, err.endswith("none of the files or sums has channel 4\n")) == (0, True)
+
+
+@pytest.mark.parametrize(("name", "other"), [("MetaData/height", "km"), ("ObsValue/t", "degC")])
+def test_files_in_different_units_are_not_pooled(cli, name, other):
+    units = {"MetaData/height": {"units": "m"}, "ObsValue/t": {"units": "K"}}
+    for seed, attributes in enumerate([units, units | {name: {"units": other}}]):
+        omb, oma = (values.ravel() for values in twin(50, seed))
+        variables = {"ObsValue/t": omb, "ombg/t": omb, "oman/t": oma, "ObsError/t": np.ones(200)}
+        places = {"MetaData/height": np.arange(200.0) % 4, "MetaData/id": np.arange(200) // 4}
+        write_obs(f"{seed}.nc4", variables | places, attributes=attributes)
+    status, _, errors = cli(
+        "estimate", "0.nc4", "1.nc4", "--group-by", "id", "--coordinate", "height"
+    )
+    assert status == 2
+    assert f"are in '{other}', but those of 0.nc4 are in" in errors

@@ -12,6 +12,7 @@ from obserr._errors import Error
 from obserr._estimation.instruments import Instruments, pool_instruments
 from obserr._estimation.recipe import Recipe
 from obserr._names import abridge, spellings, split_channel
+from obserr._obs.units import meaning, stated_units
 from obserr._warnings import warn
 
 Labels = list[int] | list[str]
@@ -69,6 +70,7 @@ def merge(first: Tally, second: Tally, name: str | None = None) -> Tally:
         return replace(second, recipe=first.recipe)
     instruments = pool_instruments(first.instruments, second.instruments)
     labels, ours, theirs = _joined_labels(first, second, name)
+    _require_same_units(first, second, name, same_labels=set(ours) == set(theirs))
     if twice := take(labels, sorted(set(ours) & set(theirs))):
         _require_other_files(first, second, name, twice)
     if bool(first.spread) != bool(second.spread):
@@ -159,6 +161,17 @@ def _label_for(label: int | str, labels: Labels) -> int | str:
     if isinstance(label, int):
         return label
     return next(iter(spellings(label, [x for x in labels if isinstance(x, str)])), label)
+
+
+def _require_same_units(first: Tally, second: Tally, name: str, same_labels: bool) -> None:
+    for key, what in (("separation", "coordinates"), ("stddev", "observations")):
+        ours, theirs = (stated_units(tally.units.get(key)) for tally in (first, second))
+        comparable = key == "separation" or same_labels
+        if comparable and ours and theirs and meaning(ours) != meaning(theirs):
+            raise Error(
+                f"{name}: its {what} are in '{theirs}', but those of {first} are in '{ours}'; "
+                "give the files the same units"
+            )
 
 
 def _require_other_files(first: Tally, second: Tally, name: str, shared: Labels) -> None:
