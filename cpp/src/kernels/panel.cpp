@@ -141,8 +141,17 @@ template <int kSign, bool kAbove>
 [[gnu::always_inline]] inline void accumulate(const double* tiles, std::size_t block,
                                               std::size_t first, std::size_t last,
                                               const double* panel, Sums& sums, Lookahead& ahead) {
+  // Beyond this many rows the matrix outgrows a core's own cache, and is fetched ahead of its use.
+  constexpr std::size_t kCachedRows = 320;
+  constexpr std::size_t kAhead = 256 / (kTile * kTile);
+  const bool large = last * kTile > kCachedRows;
   for (std::size_t other = first; other < last; ++other) {
     const double* tile = kAbove ? tile_at(tiles, other, block) : tile_at(tiles, block, other);
+    if (large && other + kAhead < last) {
+      const double* later =
+          kAbove ? tile_at(tiles, other + kAhead, block) : tile + kAhead * kTile * kTile;
+      UNROLLED for (std::size_t i = 0; i < kTile * kTile; i += 8) __builtin_prefetch(later + i);
+    }
     const double* rows = panel + other * kTile * kLanes;
     ahead.fetch<kTile / 2>();
 #pragma GCC unroll 2
