@@ -1,7 +1,4 @@
-"""The structured models against the best NumPy, SciPy and celerite2, on simulated data.
-
-Each contender has a process of its own, for its peak memory.
-"""
+"""The structured models against the best NumPy, SciPy and celerite2, on simulated data."""
 
 import multiprocessing
 from collections.abc import Callable
@@ -95,33 +92,46 @@ def kronecker_numpy(spatial: Floats, temporal: Floats) -> Solve:
     return lambda x: left @ x @ right
 
 
-def timed(problem: Problem, contender: Contender) -> tuple[Floats, float, float, float]:
-    """The answer, the seconds of set-up with a first solve and of a later one, and the peak GB."""
+def peak_of(problem: Problem, contender: Contender) -> float:
+    """The GB that a process needs for the data, the set-up and a solve."""
     x, *arrays = problem(start(__doc__))
-    first = best_time(lambda: contender(*arrays)(x), 3)
-    solve = contender(*arrays)
-    later = best_time(partial(solve, x))
-    return solve(x), first, later, peak_memory() / 1e9
+    contender(*arrays)(x)
+    return peak_memory() / 1e9
+
+
+def compare(problem: Problem, contenders: tuple[Contender, Contender], quick: bool) -> Floats:
+    """Each one's seconds for a repeated solve, and for set-up with a first. They take turns."""
+    x, *arrays = problem(quick)
+    solves = [contender(*arrays) for contender in contenders]
+    check(problem.__name__, *(solve(x) for solve in solves))
+
+    def afresh(contender: Contender) -> Floats:
+        return contender(*arrays)(x)
+
+    rounds = [
+        [
+            [best_time(partial(solve, x), 3), best_time(partial(afresh, contender), 1)]
+            for solve, contender in zip(solves, contenders, strict=True)
+        ]
+        for _ in range(5)
+    ]
+    return np.min(rounds, axis=0)
 
 
 def main() -> None:
     """Print the table."""
-    start(__doc__)
+    quick = start(__doc__)
     rows = []
     for name, problem, ours, peers in (
         ("AR1, 10⁷", series, ar1_obserr, {"celerite2": ar1_celerite, "NumPy's band": ar1_band}),
         ("Low rank, 10⁶ × 20", modes, low_rank_obserr, {"NumPy": low_rank_numpy}),
         ("Kronecker, 1,000 × 1,000", grid, kronecker_obserr, {"NumPy": kronecker_numpy}),
     ):
-        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            answer, first, later, peak = pool.apply(timed, (problem, ours))
-            for peer, contender in peers.items():
-                expected, *seconds, _ = pool.apply(timed, (problem, contender))
-                check(name, answer, expected)
-                ratios = [
-                    figure(a / b) + "×" for a, b in zip((later, first), seconds[::-1], strict=True)
-                ]
-                rows.append([name, 1e3 * later, peak, peer, *ratios])
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            peak = pool.apply(peak_of, (problem, ours))
+        for peer, contender in peers.items():
+            own, theirs = compare(problem, (ours, contender), quick)
+            rows.append([name, 1e3 * own[0], peak, peer, *(figure(r) + "×" for r in own / theirs)])
     header = ["Work", "Solve, ms", "Peak, GB", "Peer", "Time over the peer's", "With set-up"]
     print_table(header, rows)
 
