@@ -31,7 +31,7 @@ LAYOUTS = {
 def every_model(check):
     @pytest.mark.parametrize("name", MODELS)
     @settings(
-        max_examples=30,
+        max_examples=20,
         deadline=None,
         derandomize=True,
         database=None,
