@@ -1,8 +1,6 @@
 """The arguments of an analysis: H, R and B, and labels for the observations."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,9 +9,10 @@ from numpy.typing import ArrayLike
 from obserr._arguments import Floats, as_floats
 from obserr._covariance import Covariance
 from obserr._covariance.groups import Groups
-from obserr._errors import Error, NotPositiveDefinite
+from obserr._errors import Error
 from obserr._limits import require_memory
 from obserr._structures import Dense
+from obserr._structures.rescalable import blaming
 
 
 def as_model(value: Covariance | ArrayLike, name: str) -> Covariance:
@@ -37,23 +36,9 @@ def as_background(value: Covariance | ArrayLike) -> Covariance:
     model = as_model(value, "B")
     if (unused := np.flatnonzero(~model.used)).size:
         raise Error(f"B does not use its entry {unused[0]}; it must use all of them")
-    with blaming(model, "B"):
+    with blaming({"B": model}):
         model.factorize()
     return model
-
-
-@contextmanager
-def blaming(model: Covariance | None, name: str) -> Iterator[None]:
-    """Rewords a `NotPositiveDefinite` as the model's own, with its name, if it is at fault."""
-    try:
-        yield
-    except NotPositiveDefinite:
-        try:
-            if model is not None:
-                model.factorize()
-        except NotPositiveDefinite as error:
-            raise NotPositiveDefinite(f"{name}: {error}", error.block) from None
-        raise
 
 
 def is_operator(value: object) -> bool:

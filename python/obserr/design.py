@@ -21,7 +21,8 @@ from obserr._core import Model
 from obserr._core import design as _core
 from obserr._covariance import Covariance
 from obserr._limits import require_memory
-from obserr._problem import as_background, as_matrix, as_model, blaming
+from obserr._problem import as_background, as_matrix, as_model
+from obserr._structures.rescalable import blaming
 
 __all__ = ["Selection", "condition_number", "degrees_of_freedom", "posterior_covariance", "select"]
 
@@ -105,5 +106,5 @@ def _problem(
 ) -> Iterator[tuple[Floats, Model, Model]]:
     errors, background = as_model(R, "R"), as_background(B)
     matrix = as_matrix(H, "H", errors.shape, math.prod(background.shape))
-    with blaming(errors, "R"):
+    with blaming({"R": errors}):
         yield matrix, errors._model, background._model

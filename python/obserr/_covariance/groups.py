@@ -57,8 +57,9 @@ class Groups:
 class GroupedCovariance(Covariance):
     """A model whose core is a WithinGroup."""
 
-    # The constructor's arrays, by the names of its arguments. "coordinates" is always one.
+    # The constructor's other arguments, by name. "coordinates" is always among the arrays.
     _arrays: dict[str, Floats]
+    _options: dict[str, Any]
 
     def __init__(
         self, model: Model, shape: tuple[int, ...], stddev: object, groups: Groups
@@ -73,7 +74,12 @@ class GroupedCovariance(Covariance):
 
     @property
     def nbytes(self) -> int:
-        return super().nbytes + self._groups.numbers.nbytes
+        arrays = (self._groups.numbers, *self._arrays.values())
+        return super().nbytes + sum(array.nbytes for array in arrays)
+
+    def _arguments(self) -> dict[str, Any]:
+        given = {"stddev": self._stddev(), "groups": self._groups.labels()}
+        return given | self._arrays | self._options
 
     def _lengthscale_doubt(self) -> str | None:
         return models.lengthscale_doubt(self._model)

@@ -1,7 +1,5 @@
 """Errors correlated between the locations of a record."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from obserr._arguments import as_choice, as_flag, as_floats, as_number
@@ -89,11 +87,3 @@ class WithinGroup(GroupedCovariance):
             "match_ufo": match_ufo,
         }
         warn_caller(models.within_group_warnings(model))
-
-    @property
-    def nbytes(self) -> int:
-        return super().nbytes + sum(array.nbytes for array in self._arrays.values())
-
-    def _arguments(self) -> dict[str, Any]:
-        given = {"stddev": self._stddev(), "groups": self._groups.labels()}
-        return given | self._arrays | self._options

@@ -13,7 +13,7 @@ from obserr._covariance import Covariance
 from obserr._errors import Error
 from obserr._labels import like
 from obserr._likelihoods.analysis import Analysis
-from obserr._problem import blaming
+from obserr._structures.rescalable import blaming
 
 # The cost, its gradient and the weights.
 Evaluation = tuple[float, Floats, Floats]
@@ -87,7 +87,7 @@ class Likelihood(ABC):
 
     def _all(self, d: ArrayLike, y: ArrayLike | None) -> Evaluation:
         values = self._vector(d, "d")
-        with blaming(self._R, "R"):
+        with blaming({"R": self._R}):
             cost, gradient, weights = self._evaluate(values, y)
         shape = np.shape(d)
         return cost, like(d, gradient.reshape(shape)), like(d, weights.reshape(shape))

@@ -14,7 +14,8 @@ from obserr._labels import like
 from obserr._likelihoods.analysis import Analysis
 from obserr._likelihoods.base import Evaluation, Likelihood
 from obserr._limits import require_memory
-from obserr._problem import as_matrix, as_model, blaming
+from obserr._problem import as_matrix, as_model
+from obserr._structures.rescalable import blaming
 from obserr._warnings import warn
 
 
@@ -115,7 +116,7 @@ class GaussianMixture(Likelihood):
         start = np.zeros(n) if analysis.xb is None else analysis.xb
         r, b = (None if model is None else model._model for model in (self._R, analysis.B))
         options = _options(tolerance, max_iterations)
-        with blaming(self._R, "R"):
+        with blaming({"R": self._R}):
             step, report = self._mixture.analyse(
                 analysis.departure(start), matrix, r, b, n, options
             )
@@ -209,7 +210,7 @@ def _whitened(d: Floats, R: Covariance | None) -> Floats:
         return d
     for i in np.flatnonzero(np.isinf(R._vectors(d, "d")) & R.used)[:1]:
         raise Error(f"d[{i}] is {d.flat[i]}; it must be finite, or missing")
-    with blaming(R, "R"):
+    with blaming({"R": R}):
         return R.whiten(d)
 
 

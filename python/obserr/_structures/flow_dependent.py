@@ -1,7 +1,6 @@
 """Correlations that are stretched along the wind."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,11 +91,3 @@ class FlowDependent(GroupedCovariance):
             "reconditioning": reconditioning,
         }
         warn_caller(models.within_group_warnings(model))
-
-    @property
-    def nbytes(self) -> int:
-        return super().nbytes + sum(array.nbytes for array in self._arrays.values())
-
-    def _arguments(self) -> dict[str, Any]:
-        given = {"stddev": self._stddev(), "groups": self._groups.labels()}
-        return given | self._arrays | self._options

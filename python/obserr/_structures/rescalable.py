@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from numpy.typing import ArrayLike
 
@@ -19,6 +19,21 @@ def frozen_part(part: object, name: str) -> Covariance:
             "such as obserr.Dense(matrix)"
         )
     return part._frozen()
+
+
+@contextmanager
+def blaming(models: Mapping[str, Covariance | None]) -> Iterator[None]:
+    """Rewords a `NotPositiveDefinite` as that of the first model at fault, with its name."""
+    try:
+        yield
+    except NotPositiveDefinite:
+        for name, model in models.items():
+            try:
+                if model is not None:
+                    model.factorize()
+            except NotPositiveDefinite as error:
+                raise NotPositiveDefinite(f"{name}: {error}", error.block) from None
+        raise
 
 
 class Rescalable(Covariance):
@@ -45,14 +60,5 @@ class Rescalable(Covariance):
         super().__init__(model, shape, stddev)
         self._parts = parts
 
-    @contextmanager
-    def _factorizing(self) -> Iterator[None]:
-        try:
-            yield
-        except NotPositiveDefinite:
-            for name, part in self._parts.items():
-                try:
-                    part.factorize()
-                except NotPositiveDefinite as error:
-                    raise NotPositiveDefinite(f"{name}: {error}", error.block) from None
-            raise
+    def _factorizing(self) -> AbstractContextManager[None]:
+        return blaming(self._parts)
